@@ -1,0 +1,8 @@
+"""Slipfield tells how likely a slope is to fail.
+
+Everything public is named here. The modules load on first use, so that the command starts fast.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

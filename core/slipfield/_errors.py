@@ -1,0 +1,30 @@
+"""The errors that a user is meant to read."""
+
+from __future__ import annotations
+
+
+class StudyError(Exception):
+    """Bad input: what is wrong, where it is, and how to fix it.
+
+    A plugin gives ``key`` relative to its own options, or whole when it lies elsewhere in the
+    study (``absolute=True``). The core completes the key and adds the file.
+    """
+
+    def __init__(
+        self, problem: str, fix: str = "", key: str = "", file: str = "", absolute: bool = False
+    ) -> None:
+        super().__init__(problem, fix, key, file, absolute)
+        self.problem = problem
+        self.fix = fix
+        self.key = key
+        self.file = file
+        self.absolute = absolute
+
+    def under(self, table: str = "", file: str = "") -> StudyError:
+        """The same error, seen from the table that holds its key and from the file."""
+        key = self.key if self.absolute else ".".join(filter(None, (table, self.key)))
+        return StudyError(self.problem, self.fix, key, self.file or file, self.absolute)
+
+    def __str__(self) -> str:
+        where = "".join(f"{part}: " for part in (self.file, self.key) if part)
+        return f"{where}{self.problem.rstrip('.')}. {self.fix}".rstrip()

@@ -1,0 +1,77 @@
+"""Declaring an option: one line gives its default, its limits and its documentation."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+import attrs
+
+from slipfield._errors import StudyError
+
+_LIMITS = {
+    "above": (operator.gt, "greater than"),
+    "minimum": (operator.ge, "at least"),
+    "below": (operator.lt, "less than"),
+    "maximum": (operator.le, "at most"),
+}
+
+
+def option(
+    doc: str,
+    *,
+    unit: str = "",
+    above: float | None = None,
+    minimum: float | None = None,
+    below: float | None = None,
+    maximum: float | None = None,
+    infinite: bool = False,
+) -> dict[str, Any]:
+    """Describe one field of an options class. Pass the result as the field's ``metadata``.
+
+    The limits apply to a number, and to each number of a tuple. NaN is always refused, and
+    infinity unless ``infinite`` is true. :func:`check_options` enforces them.
+
+    >>> import attrs
+    >>> @attrs.frozen(kw_only=True, field_transformer=check_options)
+    ... class Wedge:
+    ...     depth: float = attrs.field(default=2.0, metadata=option("Depth", unit="m", above=0))
+    >>> Wedge(depth=-1)
+    Traceback (most recent call last):
+    slipfield._errors.StudyError: depth: -1 is out of range. Give a value greater than 0.
+    """
+    limits = {"above": above, "minimum": minimum, "below": below, "maximum": maximum}
+    given = {name: limit for name, limit in limits.items() if limit is not None}
+    return {"doc": doc, "unit": unit, "infinite": infinite, **given}
+
+
+def check_options(cls: type, fields: list[attrs.Attribute[Any]]) -> list[attrs.Attribute[Any]]:
+    """An attrs ``field_transformer`` that enforces each field's :func:`option` limits."""
+
+    def checked(field: attrs.Attribute[Any]) -> Callable[..., Any]:
+        if field.validator is None:
+            return _check_field
+        return attrs.validators.and_(_check_field, field.validator)
+
+    return [f if f.inherited else f.evolve(validator=checked(f)) for f in fields]
+
+
+def _check_field(instance: object, field: attrs.Attribute[Any], value: object) -> None:
+    if isinstance(value, tuple | list):
+        for item in value:
+            _check_field(instance, field, item)
+    elif isinstance(value, Real) and not isinstance(value, bool):
+        check_limits(float(value), field.metadata, field.name)
+
+
+def check_limits(value: float, limits: Any, key: str) -> None:
+    """Refuse a number outside the limits that :func:`option` recorded."""
+    if math.isnan(value) or (math.isinf(value) and not limits.get("infinite")):
+        raise StudyError(f"{value} is not a finite number", "Give a finite number.", key)
+    rules = [(test, words, limits[n]) for n, (test, words) in _LIMITS.items() if n in limits]
+    if not all(test(value, limit) for test, _, limit in rules):
+        allowed = " and ".join(f"{words} {limit:,.10g}" for _, words, limit in rules)
+        raise StudyError(f"{value:.10g} is out of range", f"Give a value {allowed}.", key)
