@@ -1,0 +1,38 @@
+"""Probability distributions, each as a rising map from a standard normal."""
+
+from collections.abc import Mapping
+
+from slipfield import hookimpl
+from slipfield_distributions._beta import Beta
+from slipfield_distributions._bounded import Bounded
+from slipfield_distributions._linear import Triangular, Uniform
+from slipfield_distributions._truncated import TruncatedNormal
+from slipfield_distributions._unbounded import Exponential, Gumbel, Lognormal, Normal
+
+__all__ = [
+    "Beta",
+    "Bounded",
+    "Exponential",
+    "Gumbel",
+    "Lognormal",
+    "Normal",
+    "Triangular",
+    "TruncatedNormal",
+    "Uniform",
+]
+
+
+@hookimpl
+def slipfield_distributions() -> Mapping[str, type]:
+    """The built-in distributions."""
+    return {
+        "normal": Normal,
+        "lognormal": Lognormal,
+        "gumbel": Gumbel,
+        "truncated_normal": TruncatedNormal,
+        "beta": Beta,
+        "bounded": Bounded,
+        "uniform": Uniform,
+        "triangular": Triangular,
+        "exponential": Exponential,
+    }
