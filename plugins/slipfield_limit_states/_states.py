@@ -1,0 +1,61 @@
+"""The built-in limit states."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import attrs
+
+from slipfield import Array, check_options, option
+from slipfield_limit_states._formula import parse
+
+
+@attrs.frozen(kw_only=True, field_transformer=check_options)
+class FactorOfSafety:
+    """Failure is a factor of safety below a limit: g = FS - limit."""
+
+    limit: float = attrs.field(
+        default=1.0, metadata=option("The FS below which the slope counts as failed", above=0)
+    )
+
+    @property
+    def uses(self) -> frozenset[str]:
+        """The names that it reads."""
+        return frozenset({"fs"})
+
+    @property
+    def fs_limit(self) -> float:
+        """The FS at which g changes sign."""
+        return self.limit
+
+    def evaluate(self, values: Mapping[str, Array]) -> Array:
+        """g (n,)."""
+        return values["fs"] - self.limit
+
+
+@attrs.frozen(kw_only=True, field_transformer=check_options)
+class Expression:
+    """Failure is a formula of the variables, the inputs and the solver's results below zero.
+
+    >>> import numpy as np
+    >>> Expression(g="r - s**2").evaluate({"r": np.array([5.0]), "s": np.array([2.0])})
+    array([1.])
+    """
+
+    g: str = attrs.field(
+        metadata=option(
+            "Arithmetic on variables, fs, and inputs such as clay.cohesion; negative at failure"
+        )
+    )
+
+    def __attrs_post_init__(self) -> None:
+        parse(self.g)
+
+    @property
+    def uses(self) -> frozenset[str]:
+        """The names that it reads."""
+        return parse(self.g).names
+
+    def evaluate(self, values: Mapping[str, Array]) -> Array:
+        """g (n,), which is NaN where the formula has no value."""
+        return parse(self.g).evaluate(values)

@@ -1,0 +1,59 @@
+"""Small things that every method needs."""
+
+from __future__ import annotations
+
+import math
+from statistics import NormalDist
+
+from slipfield import Estimate, Problem, StudyError
+
+Z95 = NormalDist().inv_cdf(0.975)
+
+
+def probability(beta: float) -> float:
+    """Φ(-β), accurate far into the tail."""
+    return 0.5 * math.erfc(beta / math.sqrt(2))
+
+
+def reliability_index(pf: float) -> float | None:
+    """-Φ⁻¹(pf), or None where that is infinite."""
+    return 0.0 - NormalDist().inv_cdf(pf) if 0 < pf < 1 else None
+
+
+def finite(value: float) -> float | None:
+    """A number for strict JSON."""
+    return float(value) if math.isfinite(value) else None
+
+
+def not_converged(reason: str, **details: object) -> Estimate:
+    """An estimate that holds no probability, and says why."""
+    return Estimate(status="not_converged", warnings=(reason,), details=details)
+
+
+def require_randomness(problem: Problem) -> None:
+    """Refuse a problem in which nothing is uncertain."""
+    if problem.dimension == 0:
+        raise StudyError(
+            "nothing that this analysis uses is random, so there is no probability to find",
+            'Give an input a distribution, or use method = "deterministic".',
+        )
+
+
+def has_field(problem: Problem) -> bool:
+    """Whether a random input varies in space."""
+    return any(item.field is not None for item in problem.inputs)
+
+
+def unresolved_warning(count: int, total: int) -> tuple[str, ...]:
+    """The sentence that reports unresolved realisations, if there are any."""
+    if not count:
+        return ()
+    return (
+        f"{count:,} of {total:,} realisations gave no value of g (NaN or an unconverged solve). "
+        "They count as failures in pf; the interval's lower end allows for their being safe.",
+    )
+
+
+def too_many_unresolved(unresolved: float, failed: float, total: float) -> bool:
+    """Whether unknown outcomes are both common and most of what was counted as failure."""
+    return unresolved > 0.1 * total and unresolved > 0.5 * failed

@@ -1,0 +1,174 @@
+"""Monte Carlo simulation."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from slipfield import Estimate, Evaluation, Illustration, Problem, check_options, option
+from slipfield_methods._common import (
+    not_converged,
+    reliability_index,
+    require_randomness,
+    too_many_unresolved,
+    unresolved_warning,
+)
+from slipfield_methods._sources import LatinHypercubes, SobolSequences
+from slipfield_methods._tally import Moments, Tally, stages
+
+_DEFAULT_SAMPLES = 2000
+_MOST_SOLVES, _MOST_EVALUATIONS = 1_000_000, 20_000_000  # for a target_cov with no samples
+_MOST_KEPT = 2_000_000
+_FEW_FAILURES = 10
+
+
+@attrs.frozen(kw_only=True, field_transformer=check_options)
+class MonteCarlo:
+    """Monte Carlo simulation: pf is the share of realisations that fail. With a field it is RFEM."""
+
+    samples: int | None = attrs.field(
+        default=None,
+        metadata=option(
+            "Realisations; 2,000 if left out. With target_cov it is the most to draw: if left "
+            "out, a million, or 20 million without a solver",
+            minimum=1,
+            maximum=1e10,
+        ),
+    )
+    target_cov: float | None = attrs.field(
+        default=None,
+        metadata=option("Stop when the standard error of pf is this share of pf", above=0, below=1),
+    )
+    sampling: Literal["random", "latin_hypercube", "lhs", "sobol"] = attrs.field(
+        default="random", metadata=option("How to draw; lhs is short for latin_hypercube")
+    )
+    verdict_only: bool = attrs.field(
+        default=False,
+        metadata=option("Find only whether each realisation fails: quicker, but gives no FS"),
+    )
+
+    def check(self, problem: Problem) -> None:
+        """Refuse a problem with nothing to sample."""
+        require_randomness(problem)
+
+    def run(self, problem: Problem) -> Estimate:
+        """Draw realisations until there are enough."""
+        total, source = self._total(problem), self._source(problem)
+        tally, moments, kept = Tally(source and source.groups), Moments(), list[Evaluation]()
+        batches = problem.sample(total, source=source, verdict_only=self.verdict_only)
+        for stage in stages(batches, total):
+            if tally.count < _MOST_KEPT:
+                kept.append(stage)
+            tally.add(stage)
+            if stage.fs is not None and not self.verdict_only:
+                moments.add(stage.fs)
+            problem.progress(tally.count, self._expected(tally, total), tally.pf)
+            if self._accurate(tally):
+                break
+        if not kept:
+            return Estimate(status="partial")
+        return self._estimate(tally, moments, Evaluation.join(kept))
+
+    def illustrate(self, problem: Problem, estimate: Estimate) -> Illustration:
+        """The first realisation that failed or, if none did, the one that came nearest."""
+        if problem.solver is None:
+            return Illustration()
+        if "g" in estimate.arrays:
+            g = np.nan_to_num(estimate.arrays["g"], nan=np.inf)
+            row = int(np.argmax(g < 0) if (g < 0).any() else np.argmin(g))
+            title = "A failing realisation" if g[row] < 0 else "The worst realisation"
+        elif "failed" in estimate.arrays:
+            failed = estimate.arrays["failed"] & ~estimate.arrays["unresolved"]
+            row = int(np.argmax(failed))
+            title = "A failing realisation" if failed[row] else "The first realisation"
+        else:
+            return Illustration()
+        u = (self._source(problem) or problem.normals)(row, row + 1)[0]
+        return Illustration(snapshots=(problem.snapshot(f"{title} (number {row + 1:,})", u),))
+
+    def _total(self, problem: Problem) -> int:
+        if self.samples is not None:
+            return int(self.samples)
+        if self.target_cov is None:
+            return _DEFAULT_SAMPLES
+        return _MOST_EVALUATIONS if problem.solver is None else _MOST_SOLVES
+
+    def _source(self, problem: Problem) -> LatinHypercubes | SobolSequences | None:
+        if self.sampling == "random":
+            return None
+        table = SobolSequences if self.sampling == "sobol" else LatinHypercubes
+        return table(problem.study.seed, problem.dimension)
+
+    def _accurate(self, tally: Tally) -> bool:
+        if self.target_cov is None or tally.count < 100 or tally.failures < _FEW_FAILURES:
+            return False
+        return tally.standard_error <= self.target_cov * tally.pf
+
+    def _expected(self, tally: Tally, total: int) -> int:
+        """How many realisations the run looks like needing."""
+        if self.target_cov is None or not tally.failures:
+            return total
+        excess = tally.standard_error / (self.target_cov * tally.pf)
+        return int(min(total, tally.count * max(excess**2, 1)))
+
+    def _estimate(self, tally: Tally, moments: Moments, kept: Evaluation) -> Estimate:
+        details: dict[str, Any] = {
+            "samples": tally.count,
+            "failures": tally.failures,
+            "unresolved": tally.unresolved,
+        }
+        if too_many_unresolved(tally.unresolved, tally.failures, tally.count):
+            return not_converged(
+                f"{tally.unresolved:,} of {tally.count:,} realisations gave no value of g (NaN or "
+                "an unconverged solve), too many for a probability to mean anything.",
+                **details,
+            )
+        convergence = tally.convergence()
+        lower, upper = convergence[-1, 2:].tolist()
+        details["standard_error"] = tally.standard_error if 0 < tally.pf < 1 else None
+        details["cov"] = tally.standard_error / tally.pf if 0 < tally.pf < 1 else None
+        if self.sampling != "random":
+            details["effective_sample_size"] = tally.effective_count
+        arrays: dict[str, Any] = {"convergence": convergence}
+        if self.verdict_only:
+            arrays |= {"failed": kept.failed, "unresolved": kept.unresolved}
+        else:
+            arrays |= {"g": kept.g} if kept.fs is None else {"g": kept.g, "fs": kept.fs}
+        if len(kept.g) < tally.count:
+            details["samples_in_arrays"] = len(kept.g)
+        return Estimate(
+            pf=tally.pf,
+            pf_interval=(lower, upper),
+            beta=reliability_index(tally.pf),
+            fs_mean=moments.mean if moments.count else None,
+            fs_std=moments.std,
+            warnings=self._warnings(tally, moments, upper),
+            details=details,
+            arrays=arrays,
+        )
+
+    def _warnings(self, tally: Tally, moments: Moments, upper: float) -> tuple[str, ...]:
+        warnings = [*unresolved_warning(tally.unresolved, tally.count)]
+        advice = "Raise samples, or use importance_sampling or subset."
+        if not tally.failures:
+            warnings.append(
+                f"No failures in {tally.count:,} realisations. That does not make pf zero: it "
+                f"gives only the upper bound pf < {upper:.2g}. {advice}"
+            )
+        elif tally.failures < min(_FEW_FAILURES, tally.count / 2):
+            warnings.append(
+                f"Only {tally.failures} of {tally.count:,} realisations failed, so go by the "
+                f"interval and not by pf. {advice}"
+            )
+        if self.target_cov is not None and not self._accurate(tally):
+            warnings.append(
+                f"target_cov = {self.target_cov:g} was not reached in {tally.count:,} realisations."
+            )
+        if moments.infinite:
+            warnings.append(
+                f"FS is infinite in {moments.infinite:,} realisations. They count as safe, and "
+                "are left out of its mean and standard deviation."
+            )
+        return tuple(warnings)

@@ -1,0 +1,100 @@
+"""Endless tables of standard normals, in which a row depends only on the seed and its number.
+
+The stratified tables are made of independent replicates. ``groups`` tells which one a row belongs
+to, and the scatter between them measures the sampling error.
+"""
+
+from __future__ import annotations
+
+import threading
+from typing import Any
+
+import attrs
+import numpy as np
+
+from slipfield import Array, Indices
+
+HYPERCUBE_ROWS = 100
+SCRAMBLINGS = 16
+SOBOL_COLUMNS = 4096
+_HYPERCUBE_GROUPS = 64
+_STRATA, _JITTER, _SCRAMBLE, _PADDING, SHIFTED = range(7001, 7006)  # independent streams
+_engines = threading.local()
+
+
+def uniforms(seed: int, stream: int, start: int, stop: int, columns: int) -> Array:
+    """Rows ``start`` to ``stop`` of a table of uniforms, strictly between 0 and 1."""
+    bits = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(stream,)))
+    bits.advance(start * columns)
+    return ((bits.random_raw((stop - start, columns)) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+def to_normals(probabilities: Array) -> Array:
+    """Φ⁻¹, kept finite."""
+    from scipy.special import ndtri
+
+    return ndtri(np.minimum(probabilities, 1 - 2.0**-53))
+
+
+@attrs.frozen
+class LatinHypercubes:
+    """One independent Latin hypercube after another."""
+
+    seed: int
+    dimension: int
+
+    def __call__(self, start: int, stop: int) -> Array:
+        size = HYPERCUBE_ROWS
+        first, last = start // size * size, -(-stop // size) * size
+        keys = uniforms(self.seed, _STRATA, first, last, self.dimension)
+        strata = keys.reshape(-1, self.dimension, size).argsort(axis=2).transpose(0, 2, 1)
+        rows = strata.reshape(-1, self.dimension)[start - first : stop - first]
+        return to_normals((rows + uniforms(self.seed, _JITTER, start, stop, self.dimension)) / size)
+
+    def groups(self, rows: Indices) -> Indices:
+        """Whole hypercubes, dealt out in turn."""
+        return rows // HYPERCUBE_ROWS % _HYPERCUBE_GROUPS
+
+
+@attrs.frozen
+class SobolSequences:
+    """Independent scramblings of the Sobol sequence, interleaved row by row."""
+
+    seed: int
+    dimension: int
+
+    def __call__(self, start: int, stop: int) -> Array:
+        columns = min(self.dimension, SOBOL_COLUMNS)
+        points = np.empty((stop - start, self.dimension))
+        points[:, columns:] = uniforms(self.seed, _PADDING, start, stop, self.dimension - columns)
+        for row in range(start, min(stop, start + SCRAMBLINGS)):
+            target = points[row - start :: SCRAMBLINGS, :columns]
+            target[:] = self._draw(row, len(target), columns)
+        return to_normals(points)
+
+    def groups(self, rows: Indices) -> Indices:
+        """The scrambling of each row."""
+        return rows % SCRAMBLINGS
+
+    def _draw(self, row: int, count: int, columns: int) -> Array:
+        """``count`` points of the scrambling that ``row`` belongs to, from that row on."""
+        position, scrambling = divmod(row, SCRAMBLINGS)
+        engine = self._engine(scrambling, columns)
+        if engine.num_generated > position:
+            engine.reset()
+        if engine.num_generated < position:
+            engine.fast_forward(position - engine.num_generated)
+        # SciPy warns about a first draw that is not a power of two.
+        points = np.concatenate([engine.random(n) for n in (1, count - 1) if n])
+        return points + 0.5**engine.bits / 2
+
+    def _engine(self, scrambling: int, columns: int) -> Any:
+        """This thread's engine. It is kept because skipping ahead costs as much as drawing."""
+        from scipy.stats.qmc import Sobol
+
+        if getattr(_engines, "owner", None) != self:
+            _engines.owner, _engines.made = self, {}
+        if scrambling not in _engines.made:
+            seeds = np.random.SeedSequence(self.seed, spawn_key=(_SCRAMBLE, scrambling))
+            _engines.made[scrambling] = Sobol(columns, rng=np.random.default_rng(seeds))
+        return _engines.made[scrambling]

@@ -1,0 +1,139 @@
+"""Running totals of a stream of realisations, the same however the stream is cut into batches."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+
+import attrs
+import numpy as np
+
+from slipfield import Array, Evaluation, Indices
+from slipfield_methods._common import Z95
+
+_MIN_GROUPS = 8  # fewer replicates than this say too little about their own scatter
+_LONGEST_STAGE = 200_000
+
+
+def _stage_end(done: int) -> int:
+    """The next count at which to take stock: round numbers, a few per cent apart."""
+    if done < 200:
+        return done + 20
+    return done + min(max(done // 2000, 1) * 100, _LONGEST_STAGE)
+
+
+def _rows(batch: Evaluation, rows: slice) -> Evaluation:
+    fs = None if batch.fs is None else batch.fs[rows]
+    return Evaluation(g=batch.g[rows], fs=fs, status=batch.status[rows])
+
+
+def stages(batches: Iterable[Evaluation], total: int) -> Iterator[Evaluation]:
+    """Cut the stream afresh at fixed counts, so that no decision depends on the batch size."""
+    waiting: list[Evaluation] = []
+    done, end = 0, _stage_end(0)
+    for batch in batches:
+        used = 0
+        while used < len(batch.g):
+            take = min(end - done, len(batch.g) - used)
+            waiting.append(_rows(batch, slice(used, used + take)))
+            used, done = used + take, done + take
+            if done in (end, total):
+                yield waiting[0] if len(waiting) == 1 else Evaluation.join(waiting)
+                waiting, end = [], _stage_end(done)
+    if waiting:
+        yield Evaluation.join(waiting)
+
+
+@attrs.define
+class Moments:
+    """The mean and standard deviation of the finite values seen so far."""
+
+    count: int = 0
+    infinite: int = 0
+    mean: float = 0.0
+    squares: float = 0.0
+
+    def add(self, values: Array) -> None:
+        """Merge more values in, by their own mean and sum of squared deviations."""
+        if not (usable := np.isfinite(values)).all():
+            self.infinite += int(np.isinf(values).sum())
+            values = values[usable]
+        if size := len(values):
+            mean = float(values.mean())
+            shift, share = mean - self.mean, size / (self.count + size)
+            self.squares += float(np.square(values - mean).sum()) + shift**2 * self.count * share
+            self.mean += shift * share
+            self.count += size
+
+    @property
+    def std(self) -> float | None:
+        return math.sqrt(self.squares / (self.count - 1)) if self.count > 1 else None
+
+
+@attrs.define
+class Tally:
+    """Counts of failures. ``groups`` gives each row's replicate in a stratified table."""
+
+    groups: Callable[[Indices], Indices] | None = None
+    count: int = 0
+    failures: int = 0
+    """Unresolved realisations included."""
+    unresolved: int = 0
+    _by_group: Array = attrs.field(init=False, factory=lambda: np.zeros((2, 64)))
+    _history: list[tuple[int, int, int, float]] = attrs.field(init=False, factory=list)
+
+    def add(self, stage: Evaluation) -> None:
+        """Count the next realisations."""
+        failed = stage.failed
+        if self.groups is not None:
+            groups = self.groups(np.arange(self.count, self.count + len(failed)))
+            size = self._by_group.shape[1]
+            self._by_group += [np.bincount(g, minlength=size) for g in (groups, groups[failed])]
+        self.count += len(failed)
+        self.failures += int(np.count_nonzero(failed))
+        self.unresolved += int(np.count_nonzero(stage.status))
+        self._history.append((self.count, self.failures, self.unresolved, self._gain()))
+
+    @property
+    def pf(self) -> float:
+        return self.failures / self.count
+
+    @property
+    def effective_count(self) -> float:
+        """The number of independent samples that would be as accurate."""
+        return self.count * self._history[-1][3]
+
+    @property
+    def standard_error(self) -> float:
+        return math.sqrt(self.pf * (1 - self.pf) / self.effective_count)
+
+    def _gain(self) -> float:
+        """The binomial variance of the number of failures, over that shown by the replicates.
+
+        Replicates can agree by luck, so their variance is widened by Student's t and is never
+        taken below that of rounding each one's count.
+        """
+        if self.groups is None or self.failures in (0, self.count):
+            return 1.0
+        from scipy.special import stdtrit
+
+        sizes, failures = self._by_group[:, self._by_group[0] > 0]
+        if (number := len(sizes)) < _MIN_GROUPS:
+            return 1.0
+        binomial = self.failures * (1 - self.pf)
+        scatter = np.square(failures - self.pf * sizes).sum() * number / (number - 1)
+        scatter *= (stdtrit(number - 1, 0.975) / Z95) ** 2
+        return float(binomial / max(scatter, min(binomial, number / 4)))
+
+    def convergence(self) -> Array:
+        """Count, pf and its 95 % Clopper-Pearson interval at each stage (k, 4).
+
+        The lower end takes the unresolved realisations as safe.
+        """
+        from scipy.special import betaincinv
+
+        count, failures, unresolved, gain = np.array(self._history).T
+        n, most, least = count * gain, failures * gain, (failures - unresolved) * gain
+        lower = np.where(least > 0, betaincinv(least, n - least + 1, 0.025), 0.0)
+        upper = np.where(most < n, betaincinv(most + 1, n - most, 0.975), 1.0)
+        return np.column_stack([count, failures / count, lower, upper])
