@@ -1,0 +1,127 @@
+"""Reference elements, and the integration points of a mesh."""
+
+from __future__ import annotations
+
+from functools import cache
+from itertools import product
+
+import attrs
+import numpy as np
+import scipy.sparse as sp
+
+from slipfield import Array, Indices
+from slipfield_fe._mesh import ElementMesh
+
+_GAUSS = (-(3**-0.5), 3**-0.5)
+
+
+@attrs.frozen(eq=False)
+class Reference:
+    """An element given by its nodes (a, d), its monomials' powers (a, d) and its quadrature."""
+
+    nodes: Array
+    powers: Indices
+    points: Array
+    weights: Array
+
+    def shape(self, points: Array) -> tuple[Array, Array]:
+        """The shape functions (q, a) and their derivatives (q, a, d) at local points (q, d)."""
+
+        def monomials(at: Array, powers: Indices) -> Array:
+            return np.prod(at[:, None, :] ** np.maximum(powers, 0), axis=2)
+
+        inverse = np.linalg.inv(monomials(self.nodes, self.powers))
+        slopes = [
+            (monomials(points, self.powers - step) * (self.powers @ step)) @ inverse
+            for step in np.eye(points.shape[1], dtype=int)
+        ]
+        return monomials(points, self.powers) @ inverse, np.stack(slopes, axis=2)
+
+
+@cache
+def reference(count: int, dimension: int = 2) -> Reference:
+    """The element with this many nodes: corners first, then the middle of each side.
+
+    An 8-node quadrilateral has 2 x 2 points, which is reduced integration and does not lock. A
+    3-D element is a 2-D one, the same again behind it, and then the middles of the joining edges.
+    """
+    if dimension == 3:
+        face, corners = (reference(n) for n in {20: (8, 4), 15: (6, 3)}[count])
+        return Reference(
+            _extrude((face.nodes, -1), (face.nodes, 1), (corners.nodes, 0)),
+            _extrude((face.powers, 0), (face.powers, 1), (corners.powers, 2)).astype(int),
+            _extrude(*((face.points, z) for z in _GAUSS)),
+            np.tile(face.weights, 2),
+        )
+    if count in (3, 6):
+        nodes = np.array([[0, 0], [1, 0], [0, 1]], float)
+        powers = [[0, 0], [1, 0], [0, 1], [1, 1], [2, 0], [0, 2]]
+        points, weights = nodes / 2 + 1 / 6, np.full(3, 1 / 6)
+    else:
+        nodes = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]], float)
+        powers = [[0, 0], [1, 0], [0, 1], [1, 1], [2, 0], [0, 2], [2, 1], [1, 2]]
+        points, weights = np.array(list(product(_GAUSS, repeat=2))), np.ones(4)
+    nodes = np.vstack([nodes, (nodes + np.roll(nodes, -1, axis=0)) / 2])
+    return Reference(nodes[:count], np.array(powers[:count]), points, weights)
+
+
+def _extrude(*layers: tuple[Array | Indices, float]) -> Array:
+    return np.vstack([np.column_stack([rows, np.full(len(rows), z)]) for rows, z in layers])
+
+
+@attrs.frozen(eq=False)
+class Quadrature:
+    """The q integration points of a mesh, element by element. Unused node slots hold zeros."""
+
+    mesh: ElementMesh
+    first: Indices
+    """Element e has the points ``first[e]`` to ``first[e + 1]``."""
+    elements: Indices
+    """Each point's element (q,)."""
+    weights: Array
+    """The area or volume (q,) that each stands for."""
+    shape: Array
+    """Shape functions (q, a)."""
+    gradients: Array
+    """Their derivatives (q, a, d)."""
+
+    @property
+    def positions(self) -> Array:
+        """Where the points are (q, d)."""
+        return self.to_points(self.shape) @ self.mesh.nodes
+
+    def to_points(self, factors: Array) -> sp.csr_array:
+        """The matrix (q, nodes) that weights each point's nodal values by ``factors`` (q, a)."""
+        count, slots = factors.shape
+        columns = np.maximum(self.mesh.elements[self.elements], 0)
+        starts = np.arange(count + 1) * slots
+        return sp.csr_array(
+            (factors.ravel(), columns.ravel(), starts), (count, len(self.mesh.nodes)), copy=True
+        )
+
+    def sum_by_element(self, values: Array) -> Array:
+        """Add up values (..., q) within each element."""
+        return np.add.reduceat(values, self.first[:-1], axis=-1)
+
+
+def integrate(mesh: ElementMesh) -> Quadrature:
+    """Place the integration points."""
+    dimension, slots = mesh.dimension, mesh.elements.shape[1]
+    counts = mesh.node_counts
+    kinds = {int(count): reference(int(count), dimension) for count in np.unique(counts)}
+    sizes = np.select([counts == count for count in kinds], [len(k.points) for k in kinds.values()])
+    first = np.concatenate([[0], np.cumsum(sizes)])
+    weights, shape = np.empty(first[-1]), np.zeros((first[-1], slots))
+    gradients = np.zeros((first[-1], slots, dimension))
+    for count, kind in kinds.items():
+        chosen = np.flatnonzero(counts == count)
+        nodes = mesh.nodes[mesh.elements[chosen, :count]]
+        values, slopes = kind.shape(kind.points)
+        jacobians = (nodes - nodes[:, :1]).swapaxes(1, 2)[:, None] @ slopes
+        rows = first[chosen, None] + np.arange(len(kind.points))
+        weights[rows] = np.linalg.det(jacobians) * kind.weights
+        shape[rows, :count] = values
+        gradients[rows, :count] = slopes @ np.linalg.inv(jacobians)
+    return Quadrature(
+        mesh, first, np.repeat(np.arange(len(sizes)), sizes), weights, shape, gradients
+    )

@@ -1,0 +1,151 @@
+"""Choosing and making the mesh of a section."""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+import numpy as np
+import shapely
+
+from slipfield import Array, Mesh, Model, StudyError
+from slipfield_fe._mesh import ElementMesh, plane_mesh
+from slipfield_fe._quadrilaterals import SimpleSlope
+from slipfield_fe._triangles import Triangulation
+
+MOST_ELEMENTS = 200_000
+"""The largest mesh of a section."""
+
+_GRID = 2.0**-26  # of the section's width: coordinates closer than this are one point
+
+
+@attrs.frozen(eq=False)
+class Layout:
+    """The lines that a mesh must follow, in a frame of unit width with the high ground on the left.
+
+    A section gets the same mesh wherever it lies and whichever way it faces.
+    """
+
+    model: Model
+    origin: Array
+    scale: Array
+    domain: shapely.Polygon
+    segments: Array
+    simple: SimpleSlope | None
+    """The slope's dimensions, if it is a simple one that quadrilaterals can follow."""
+
+    @classmethod
+    def of(cls, model: Model) -> Layout:
+        section = model.sections[0]
+        left, bottom, right, _ = section.bounds
+        width = right - left
+        heights = section.ground_level(np.linspace(left, right, 64)) - bottom
+        mirrored = heights @ np.linspace(-1, 1, 64) > 1e-6 * heights.sum()
+        origin = np.array([right if mirrored else left, bottom])
+        scale = np.array([-width if mirrored else width, width])
+
+        def local(points: Array) -> Array:
+            return np.round((points - origin) / scale / _GRID) * _GRID
+
+        ground, base = (
+            _straighten(local(line)[:: -1 if mirrored else 1])
+            for line in (section.ground, section.base)
+        )
+        domain = shapely.Polygon(np.vstack([base, ground[::-1]]))
+        rings = [shapely.LinearRing(local(p)) for each in model.sections for p in each.polygons]
+        lines = shapely.union_all(rings, grid_size=_GRID)
+        plain = all(len(set(each.materials)) == 1 for each in model.sections)
+        if model.water is not None:
+            x = np.unique(np.clip([left, *model.water.points[:, 0], right], left, right))
+            level = model.water.level(x) + model.means["water.offset"]
+            table = _clear_of(shapely.LineString(local(np.column_stack([x, level]))), lines, domain)
+            plain &= table.is_empty
+            lines = shapely.union_all([lines, table], grid_size=_GRID)
+        segments = _segments(lines)
+        for load in model.ground_loads:
+            plain &= not load.input.startswith("surcharges")
+            for end in local(load.ends):
+                segments = _split(segments, end)
+        simple = SimpleSlope.recognise(ground, base) if plain else None
+        return cls(model, origin, scale, domain, segments, simple)
+
+    @property
+    def area(self) -> float:
+        """Of the section, in m²."""
+        return float(self.domain.area * self.scale[1] ** 2)
+
+    def count(self, size: float) -> float:
+        """About how many elements a mesh of this size has."""
+        return self.area / size / size * (1 if self.simple else 4 / math.sqrt(3))
+
+    def size_for(self, count: float) -> float:
+        """The element size that gives about this many elements."""
+        return math.sqrt(self.count(1) / count)
+
+    def triangulate(self, size: float) -> Triangulation:
+        self._check(size)
+        return Triangulation.of(self.domain, self.segments, size / self.scale[1])
+
+    def mesh(self, size: float, *, quadratic: bool = True) -> ElementMesh:
+        """Quadrilaterals for a simple slope, and triangles for any other section."""
+        self._check(size)
+        drawn = (
+            self.simple.mesh(size / self.scale[1]) if self.simple else self.triangulate(size).mesh
+        )
+        return self.place(drawn, quadratic=quadratic)
+
+    def place(self, drawn: Mesh, *, quadratic: bool = True) -> ElementMesh:
+        """Elements in the user's coordinates from shapes in this frame."""
+        corners = drawn.elements
+        if self.scale[0] < 0:
+            corners = corners[:, [1, 0, 3, 2]]
+        outline = Mesh(points=drawn.points * self.scale + self.origin, elements=corners)
+        return plane_mesh(outline, self.model.sections[0], quadratic=quadratic)
+
+    def _check(self, size: float) -> None:
+        if (count := self.count(size)) > MOST_ELEMENTS:
+            raise StudyError(
+                f"{size:g} m gives a mesh of about {count:.3g} elements, too large for memory "
+                f"(the limit is {MOST_ELEMENTS:,})",
+                f"Use {round_up(self.size_for(MOST_ELEMENTS)):g} m or more.",
+                "element_size",
+            )
+
+
+def round_up(size: float) -> float:
+    """A size to two significant figures, no smaller than it was."""
+    step = 10.0 ** (math.floor(math.log10(size)) - 1)
+    return math.ceil(size / step) * step
+
+
+def _straighten(line: Array) -> Array:
+    """A line without the points that lie on the straight between their neighbours."""
+    return shapely.get_coordinates(shapely.simplify(shapely.LineString(line), 4 * _GRID))
+
+
+def _clear_of(
+    table: shapely.LineString, lines: shapely.Geometry, domain: shapely.Polygon
+) -> shapely.Geometry:
+    """The parts of a water table inside the soil, without those that run along a boundary."""
+    near = 1e-4
+    pieces = shapely.get_parts(shapely.difference(table, lines, grid_size=_GRID))
+    pieces = shapely.linestrings(_segments(shapely.union_all(pieces)).reshape(-1, 2, 2))
+    middles = shapely.centroid(pieces)
+    kept = shapely.within(middles, domain) & (shapely.distance(middles, lines) > near)
+    return shapely.multilinestrings(pieces[kept])
+
+
+def _segments(lines: shapely.Geometry) -> Array:
+    """The straight pieces (k, 2, 2), in an order that does not depend on how they were drawn."""
+    points, line = shapely.get_coordinates(shapely.get_parts(lines), return_index=True)
+    pieces = np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]]
+    return np.array(sorted({tuple(sorted(map(tuple, piece))) for piece in pieces}))
+
+
+def _split(segments: Array, point: Array) -> Array:
+    """Put a corner at a point on the outline, unless there is one close by."""
+    if np.linalg.norm(segments - point, axis=2).min() < 1e-4:
+        return segments
+    nearest = np.argmin(shapely.distance(shapely.linestrings(segments), shapely.Point(point)))
+    start, end = segments[nearest]
+    return np.vstack([np.delete(segments, nearest, axis=0), [[start, point], [point, end]]])
