@@ -43,5 +43,7 @@ from ._study import Study as Study
 from ._study import Support as Support
 from ._study import Surcharge as Surcharge
 from ._study import Water as Water
+from ._tables import Table as Table
+from ._tables import read_table as read_table
 from ._types import Array as Array
 from ._types import Indices as Indices
