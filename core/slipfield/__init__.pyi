@@ -10,6 +10,9 @@ from ._estimate import Illustration as Illustration
 from ._estimate import Snapshot as Snapshot
 from ._geometry import Section as Section
 from ._hooks import hookimpl as hookimpl
+from ._linear import Stiffness as Stiffness
+from ._linear import SupportsLinearSystem as SupportsLinearSystem
+from ._linear import SupportsSurfaceSearch as SupportsSurfaceSearch
 from ._model import GroundLoad as GroundLoad
 from ._model import Model as Model
 from ._model import WaterTable as WaterTable
