@@ -18,9 +18,9 @@ from ._model import Model as Model
 from ._model import WaterTable as WaterTable
 from ._options import check_options as check_options
 from ._options import option as option
-from ._problem import Evaluation as Evaluation
+from ._evaluation import Evaluation as Evaluation
 from ._problem import Problem as Problem
-from ._problem import RandomInput as RandomInput
+from ._inputs import RandomInput as RandomInput
 from ._protocols import Correlation as Correlation
 from ._protocols import Distribution as Distribution
 from ._protocols import FieldMap as FieldMap
@@ -50,3 +50,7 @@ from ._tables import Table as Table
 from ._tables import read_table as read_table
 from ._types import Array as Array
 from ._types import Indices as Indices
+from ._loading import load as load
+from ._registry import add_plugin as add_plugin
+from ._registry import installed as installed
+from ._study import SectionFile as SectionFile

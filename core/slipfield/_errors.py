@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import difflib
+from collections.abc import Iterable
+
 
 class StudyError(Exception):
     """Bad input: what is wrong, where it is, and how to fix it.
@@ -28,3 +31,12 @@ class StudyError(Exception):
     def __str__(self) -> str:
         where = "".join(f"{part}: " for part in (self.file, self.key) if part)
         return f"{where}{self.problem.rstrip('.')}. {self.fix}".rstrip()
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The fix for a name that is not among the choices."""
+    names = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(word.lower()[:100], names, n=1)
+    guess = f"Did you mean {names[close[0]]!r}? " if close else ""
+    listed = ", ".join(list(names.values())[:30]) + (", ..." if len(names) > 30 else "")
+    return f"{guess}The choices are: {listed}." if names else "There is none to choose from."

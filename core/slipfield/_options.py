@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable
+from functools import partial
 from numbers import Real
 from typing import Any
 
 import attrs
 
 from slipfield._errors import StudyError
+from slipfield._structuring import structure_field
 
 _LIMITS = {
     "above": (operator.gt, "greater than"),
@@ -49,14 +51,23 @@ def option(
 
 
 def check_options(cls: type, fields: list[attrs.Attribute[Any]]) -> list[attrs.Attribute[Any]]:
-    """An attrs ``field_transformer`` that enforces each field's :func:`option` limits."""
+    """An attrs ``field_transformer`` that holds each field to its type and :func:`option` limits.
+
+    A field without a converter of its own also accepts what a study file would give: a list for a
+    tuple, a mapping for a table, and a plugin's name or table for one of the protocols.
+    """
+
+    def converter(field: attrs.Attribute[Any]) -> Any:
+        return field.converter or partial(structure_field, cls, field.name)
 
     def checked(field: attrs.Attribute[Any]) -> Callable[..., Any]:
         if field.validator is None:
             return _check_field
         return attrs.validators.and_(_check_field, field.validator)
 
-    return [f if f.inherited else f.evolve(validator=checked(f)) for f in fields]
+    return [
+        f if f.inherited else f.evolve(converter=converter(f), validator=checked(f)) for f in fields
+    ]
 
 
 def _check_field(instance: object, field: attrs.Attribute[Any], value: object) -> None:

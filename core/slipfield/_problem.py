@@ -2,63 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
-import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from slipfield._batch import Batch, Response, Status
+from slipfield._batch import Batch, Response
+from slipfield._editing import changed
+from slipfield._errors import StudyError, suggest
 from slipfield._estimate import Snapshot
-from slipfield._protocols import Distribution, FieldMap, PreparedSolver
+from slipfield._evaluation import Evaluation, Outcome
+from slipfield._evaluator import Evaluator
+from slipfield._gradient import differentiate, has_gradient
+from slipfield._inputs import RandomInput
+from slipfield._model import Model
+from slipfield._normals import Normals
+from slipfield._plan import Plan, Resolved
+from slipfield._protocols import PreparedSolver
+from slipfield._session import Session
+from slipfield._snapshots import take_snapshot
 from slipfield._study import Analysis, Study
-from slipfield._types import Array, Indices
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class RandomInput:
-    """One random input or variable of a problem."""
-
-    name: str
-    distribution: Distribution
-    mean: float
-    """The stated mean, at which the deterministic FS is found."""
-    std: float
-    """The stated standard deviation."""
-    columns: slice
-    """Its own standard normals in ``u``. Correlation mixes in those of earlier inputs."""
-    field: FieldMap | None = None
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class Evaluation:
-    """The limit state of n realisations. Where the status is not OK, g and FS are NaN."""
-
-    g: Array
-    fs: Array | None
-    """None without a solver, and for verdicts."""
-    status: Indices
-
-    @property
-    def failed(self) -> NDArray[np.bool_]:
-        """True where g is negative or unknown: an unknown is never safe."""
-        return ~(self.g >= 0)
-
-    @property
-    def unresolved(self) -> NDArray[np.bool_]:
-        """True where g is unknown."""
-        return self.status != Status.OK
-
-    @classmethod
-    def join(cls, parts: Sequence[Evaluation]) -> Evaluation:
-        """Several evaluations, end to end."""
-        fs = [part.fs for part in parts if part.fs is not None]
-        return cls(
-            g=np.concatenate([part.g for part in parts]),
-            fs=np.concatenate(fs) if fs else None,
-            status=np.concatenate([part.status for part in parts]),
-        )
+from slipfield._types import Array
 
 
 class Problem:
@@ -73,32 +38,68 @@ class Problem:
     """k, the number of standard normals."""
     inputs: tuple[RandomInput, ...]
     """The random inputs that can affect g, in the order of their columns."""
-    correlation: Array
-    """The correlation matrix of the inputs' underlying normals."""
     means: Mapping[str, float]
     """The stated mean of every input and variable, random or not."""
+    model: Model
+    """What the solver was prepared for. Without a slope it has no sections."""
     solver: PreparedSolver | None
     noise: float
     """The relative scatter of the solver's FS. Zero for an exact function."""
     has_gradient: bool
     """Whether :meth:`gradient` is available."""
-    evaluations: int
-    """How many times the limit state has been evaluated."""
 
     def __init__(self, study: Study, analysis: str | int = 0) -> None:
         """Prepare one of the study's analyses, chosen by name or position, to run in-process."""
-        raise NotImplementedError
+        self._start(Plan(Resolved(study), analysis), Session())
+
+    @classmethod
+    def _of(cls, plan: Plan, session: Session) -> Problem:
+        problem = cls.__new__(cls)
+        problem._start(plan, session)
+        return problem
+
+    def _start(self, plan: Plan, session: Session) -> None:
+        self._evaluator = evaluator = Evaluator(plan)
+        self._session = session
+        self.study, self.analysis, self.means = plan.study, plan.analysis, plan.resolved.means
+        self.dimension, self.inputs = evaluator.inputs.dimension, evaluator.inputs.items
+        self.model, self.solver = evaluator.model, evaluator.solver
+        self.noise = float(getattr(self.solver, "noise", 0.0))
+        self.has_gradient = has_gradient(evaluator)
+
+    @cached_property
+    def correlation(self) -> Array:
+        """The correlation matrix of the inputs' underlying normals."""
+        return self._evaluator.inputs.correlation()
+
+    @property
+    def evaluations(self) -> int:
+        """How many times the limit state has been evaluated."""
+        return self._session.evaluations
+
+    @evaluations.setter
+    def evaluations(self, count: int) -> None:
+        self._session.evaluations = count
+
+    def _rows(self, u: Array) -> Array:
+        rows = np.atleast_2d(np.asarray(u, float))
+        if rows.shape[1:] != (self.dimension,):
+            raise ValueError(f"u has the shape {rows.shape}, and must be (n, {self.dimension})")
+        return rows
 
     def normals(self, start: int, stop: int, stream: int = 0) -> Array:
         """Rows ``start`` to ``stop`` of the study's endless table of standard normals.
 
         A row depends only on the seed, the stream, the dimension and its own number.
         """
-        raise NotImplementedError
+        return Normals(self.study.seed, self.dimension, stream)(start, stop)
 
     def evaluate(self, u: Array, *, verdict_only: bool = False) -> Evaluation:
         """g at each row of ``u``. With ``verdict_only``, only its sign is sure."""
-        raise NotImplementedError
+        if not len(u := self._rows(u)):
+            fs = None if self.solver is None or verdict_only else np.zeros(0)
+            return Evaluation(g=np.zeros(0), fs=fs, status=np.zeros(0, np.int8))
+        return self._session.evaluate(self._evaluator, u, verdict_only)
 
     def sample(
         self,
@@ -114,43 +115,69 @@ class Problem:
         object whose fields fix its rows. The caller may stop early; only yielded rows count.
         After Ctrl-C the iterator ends early and the run marks the estimate as partial.
         """
-        raise NotImplementedError
+        source = source or Normals(self.study.seed, self.dimension)
+        return self._session.sample(self._evaluator, source, count, verdict_only)
 
     def gradient(self, u: Array) -> tuple[Evaluation, Array]:
         """g and its derivatives (n, k), from the solver's own gradient. See ``has_gradient``."""
-        raise NotImplementedError
+        if not self.has_gradient:
+            raise StudyError("the solver gives no derivatives", "Use finite differences.")
+        u = self._rows(u)
+        parts = [differentiate(self._evaluator, u[span]) for span in self._evaluator.spans(len(u))]
+        self.evaluations += sum(part.extra_solves for part in parts)
+        evaluation = self._session.count(Outcome.join([part.outcome for part in parts]))
+        return evaluation, np.concatenate([part.by_normal for part in parts])
 
     def evaluate_at(self, values: Mapping[str, float | Array] | None = None) -> Evaluation:
-        """g with the named inputs at these physical values (n,) and the rest at their means."""
-        raise NotImplementedError
+        """g with the named inputs at these physical values (n,) and the rest at their means.
+
+        A spatial input may also be given for each of its cells, as (n or 1, cells).
+        """
+        columns = {}
+        for name, value in (values or {}).items():
+            if name not in self.means:
+                raise StudyError(f"there is no input {name!r}", suggest(name, self.means))
+            array = np.asarray(value, float)
+            columns[name] = array if array.ndim == 2 else array.reshape(-1, 1)
+        (count,) = np.broadcast_shapes((1,), *((len(column),) for column in columns.values()))
+        evaluator, parts = self._evaluator, []
+        for span in evaluator.spans(count):
+            rows = {name: c if len(c) == 1 else c[span] for name, c in columns.items()}
+            parts.append(evaluator.solve(*evaluator.batch(span.stop - span.start, rows)))
+        return self._session.count(Outcome.join(parts))
 
     def gaussians(self, u: Array) -> dict[str, Array]:
         """Each random input's correlated Gaussian values (n, cells or 1). It is linear in u."""
-        raise NotImplementedError
+        return self._evaluator.inputs.gaussians(self._rows(u))
 
     def physical(self, u: Array) -> dict[str, Array]:
         """Each random input's values (n, cells or 1), clipped to its physical range."""
-        raise NotImplementedError
+        values = self.batch(u).values
+        return {item.name: values[item.name] for item in self.inputs}
 
     def batch(self, u: Array | None = None) -> Batch:
         """What the solver is given for ``u``, or for the mean values."""
-        raise NotImplementedError
+        evaluator = self._evaluator
+        return (evaluator.batch(1, {}) if u is None else evaluator.batch_at(self._rows(u)))[0]
 
     def limit_state(self, batch: Batch, response: Response) -> Evaluation:
         """g from a response that the method worked out itself."""
-        raise NotImplementedError
+        return self._session.count(self._evaluator.judge(batch, response, {}))
 
     def snapshot(self, title: str, u: Array | None = None, *, sensitivity: bool = False) -> Snapshot:
         """One realisation (k,), or the mean values, with its mechanism. It needs a solver."""
-        raise NotImplementedError
+        rows = None if u is None else self._rows(u)
+        return take_snapshot(self._evaluator, title, rows, sensitivity)
 
     def vary(self, changes: Mapping[str, Any]) -> Problem:
         """The same analysis with some of the study's dotted keys changed, as ``--set`` does.
 
         It shares this problem's workers and its count of evaluations.
         """
-        raise NotImplementedError
+        plan = Plan(Resolved(changed(self.study, changes)), self._evaluator.plan.index)
+        return Problem._of(plan, self._session)
 
     def progress(self, done: int, total: int | None = None, pf: float | None = None) -> None:
         """Tell the progress bar how far the method has come."""
-        raise NotImplementedError
+        if self._session.on_progress:
+            self._session.on_progress(done, total, pf)

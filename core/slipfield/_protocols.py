@@ -105,7 +105,8 @@ class Solver(Protocol):
     """Finds factors of safety.
 
     Its ``honours`` attribute is the set of :attr:`Model.features` that it takes into account;
-    without one it honours none. An optional ``check(model)`` refuses a model cheaply.
+    without one it honours none. An optional ``check(model)`` refuses a model cheaply, and an
+    optional ``ignores`` is the set of soil properties, by key, on which its FS does not depend.
     """
 
     def prepare(self, model: Model) -> PreparedSolver:

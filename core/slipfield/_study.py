@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -20,15 +19,9 @@ from slipfield._protocols import (
     ReliabilityMethod,
     Solver,
 )
-from slipfield._registry import make_part
 
 Point: TypeAlias = tuple[float, float]
 End: TypeAlias = Literal["rough", "smooth"]
-
-
-def _part(kind: str) -> Any:
-    """A converter: a plugin's name or table becomes the plugin's options object."""
-    return partial(make_part, kind)
 
 
 def _one_of(table: object, first: str, second: str) -> None:
@@ -43,7 +36,7 @@ class Random:
     """An uncertain quantity. In a file, the distribution's own keys stand in the same table."""
 
     distribution: Distribution = field(
-        converter=_part("distribution"), metadata=option("Its distribution at a point")
+        metadata=option("Its distribution at a point")
     )
     correlation_length: float | tuple[float, ...] | None = field(
         default=None,
@@ -60,11 +53,11 @@ class Random:
     )
 
 
-@attrs.frozen
+@attrs.frozen(field_transformer=check_options)
 class Grid:
     """The user's own field, averaged over each cell."""
 
-    grid: Path = field(converter=Path, metadata=option("A table with columns x, y[, z], value"))
+    grid: Path = field(metadata=option("A table with columns x, y[, z], value"))
 
 
 Quantity: TypeAlias = float | Random
@@ -125,6 +118,20 @@ class Region:
     polygon: tuple[Point, ...] = field(metadata=option("Corners [x, y], either way round", unit="m"))
     z: Point | None = field(
         default=None, metadata=option("Its extent [from, to] along the crest", unit="m")
+    )
+
+
+@attrs.frozen(kw_only=True, field_transformer=check_options)
+class SectionFile:
+    """Regions to read from a drawing or a table, in place of ``[slope]`` or ``[[regions]]``."""
+
+    file: Path = field(metadata=option("A CSV, xlsx or DXF file, relative to the study file"))
+    sheet: str | None = field(default=None, metadata=option("Which sheet of a workbook"))
+    scale: float | None = field(
+        default=None, metadata=option("Metres per unit of the file's coordinates", above=0)
+    )
+    layers: Mapping[str, str] | None = field(
+        default=None, metadata=option("The material of each of the drawing's layers")
     )
 
 
@@ -251,19 +258,17 @@ class Analysis:
 
     name: str = attrs.field(metadata=option("Its label in the results"))
     solver: Solver | None = attrs.field(
-        default=None, converter=_part("solver"), metadata=option("Finds the factor of safety")
+        default=None, metadata=option("Finds the factor of safety")
     )
     field: RandomFieldGenerator | None = attrs.field(
         default=None,
-        converter=_part("field"),
         metadata=option("Makes properties vary in space; without it each is one variable"),
     )
     method: ReliabilityMethod = attrs.field(
-        default="deterministic", converter=_part("method"), metadata=option("Finds the probability")
+        default="deterministic", metadata=option("Finds the probability")
     )
     limit_state: LimitState = attrs.field(
         default="factor_of_safety",
-        converter=_part("limit_state"),
         metadata=option("Says what failure is"),
     )
 
@@ -276,6 +281,7 @@ class Study:
     seed: int = field(default=0, metadata=option("Fixes every random draw", minimum=0))
     slope: Slope | None = None
     regions: tuple[Region, ...] = ()
+    section: SectionFile | None = None
     materials: Mapping[str, Material] = field(factory=dict)
     extrusion: Extrusion | None = None
     water: Water | None = None
@@ -286,3 +292,5 @@ class Study:
     variables: Mapping[str, Quantity] = field(factory=dict)
     sweep: Mapping[str, tuple[Any, ...]] = field(factory=dict)
     analysis: tuple[Analysis, ...] = ()
+    file: Path | None = field(default=None, eq=False, metadata={"internal": True})
+    """The file that it was loaded from."""

@@ -1,0 +1,79 @@
+"""What travels to a worker, and what it does there."""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Callable
+
+import attrs
+
+from slipfield._cache import Cache
+from slipfield._evaluation import Outcome
+from slipfield._evaluator import Evaluator
+from slipfield._plan import Plan, Resolved
+from slipfield._registry import add_plugin, registry
+from slipfield._types import Array
+
+_evaluators = Cache(most=2, most_bytes=300 * 2**20)
+
+
+@attrs.frozen(eq=False)
+class Task:
+    """Rows ``start`` to ``stop`` of a source, which the worker draws, or the rows themselves."""
+
+    source: Callable[[int, int], Array] | Array
+    start: int
+    stop: int
+    verdict_only: bool
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+
+def perform(evaluator: Evaluator, task: Task) -> Outcome:
+    """Evaluate a task here."""
+    u = task.source(task.start, task.stop) if callable(task.source) else task.source
+    if u.shape != (len(task), evaluator.inputs.dimension):
+        raise ValueError(f"the source gave {u.shape} for {len(task)} rows of standard normals")
+    return evaluator.evaluate(u, task.verdict_only)
+
+
+@attrs.frozen
+class Job:
+    """An analysis, from which a worker prepares its own evaluator once."""
+
+    token: str
+    plugins: tuple[str, ...]
+    study: bytes
+    index: int
+    identity: str | None
+
+    @classmethod
+    def pack(cls, plan: Plan, token: str) -> Job:
+        """The job for a plan. Functions and classes of a script or a notebook go by value."""
+        import cloudpickle
+
+        study = cloudpickle.dumps(plan.study)
+        return cls(token, tuple(registry().local), study, plan.index, plan.identity())
+
+    def unpack(self) -> Evaluator:
+        """Prepare the analysis, provided that it means here what it meant at home."""
+        from threadpoolctl import threadpool_limits
+
+        for plugin in self.plugins:
+            add_plugin(plugin)
+        plan = Plan(Resolved(pickle.loads(self.study)), self.index)
+        if self.identity is not None and plan.identity() != self.identity:
+            raise RuntimeError(
+                "a worker has other plugin versions or grid files than this run; "
+                "install the same ones everywhere and restart the workers"
+            )
+        threadpool_limits(1)
+        evaluator = Evaluator(plan)
+        threadpool_limits(1)  # again, for the libraries that preparing has loaded
+        return evaluator
+
+
+def perform_remotely(job: Job, task: Task) -> Outcome:
+    """Evaluate a task in a worker's process."""
+    return perform(_evaluators.get(job.token, job.unpack), task)

@@ -1,0 +1,138 @@
+"""What a problem shares with its variations: workers, storage, counts and progress."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from pathlib import Path
+
+import attrs
+import numpy as np
+
+from slipfield._digest import digest
+from slipfield._evaluation import Evaluation, Outcome
+from slipfield._evaluator import Evaluator
+from slipfield._remote import Task, perform
+from slipfield._store import Shelf
+from slipfield._types import Array
+from slipfield._workers import Workers
+
+
+@attrs.define
+class Interruption:
+    """Ctrl-C. While samples are being drawn it only asks them to stop, to keep their result."""
+
+    requested: bool = False
+    deferred: bool = False
+
+    def handle(self, *signal_and_frame: object) -> None:
+        """The signal handler. A second Ctrl-C does not wait."""
+        repeated, self.requested = self.requested, True
+        if repeated or not self.deferred:
+            raise KeyboardInterrupt
+
+
+@attrs.define
+class Session:
+    """The running state of one analysis."""
+
+    workers: Workers = attrs.field(factory=Workers)
+    store: Path | None = None
+    interruption: Interruption = attrs.field(factory=Interruption)
+    on_progress: Callable[[int, int | None, float | None], None] | None = None
+    evaluations: int = 0
+    reused: int = 0
+    cut_short: bool = False
+    flags: Counter[str] = attrs.field(factory=Counter)
+
+    def count(self, outcome: Outcome) -> Evaluation:
+        """Count an outcome's rows and warnings."""
+        self.evaluations += len(outcome)
+        for text, mask in outcome.flags.items():
+            self.flags[text] += int(np.count_nonzero(mask))
+        return outcome.evaluation
+
+    def warnings(self) -> list[str]:
+        """Each warning, with how often it arose."""
+        return [
+            f"{text.rstrip('.')} ({count:,} of {self.evaluations:,} evaluations)."
+            for text, count in self.flags.items()
+            if count
+        ]
+
+    def evaluate(self, evaluator: Evaluator, u: Array, verdict_only: bool) -> Evaluation:
+        """Evaluate given rows, sharing them out if that pays."""
+        size = self.workers.share(evaluator, len(u))
+        tasks = (
+            Task(u[start : start + size], start, min(start + size, len(u)), verdict_only)
+            for start in range(0, len(u), size)
+        )
+        parts = list(self.workers.run(evaluator, tasks, len(u), self._stopped))
+        if self._stopped():
+            raise KeyboardInterrupt
+        return self.count(Outcome.join(parts))
+
+    def sample(
+        self,
+        evaluator: Evaluator,
+        source: Callable[[int, int], Array],
+        count: int,
+        verdict_only: bool,
+    ) -> Iterator[Evaluation]:
+        """Evaluate a source's rows, in batches whose bounds depend on the problem alone."""
+        done = 0
+        self.interruption.deferred = True
+        try:
+            with closing(self._batches(evaluator, source, count, verdict_only)) as batches:
+                for outcome in batches:
+                    done += len(outcome)
+                    yield self.count(outcome)
+        except KeyboardInterrupt:
+            self.interruption.requested = True
+        finally:
+            self.interruption.deferred = False
+        if done < count:
+            self.cut_short = True
+            if not done:
+                raise KeyboardInterrupt
+
+    def _stopped(self) -> bool:
+        return self.interruption.requested
+
+    def _batches(
+        self,
+        evaluator: Evaluator,
+        source: Callable[[int, int], Array],
+        count: int,
+        verdict_only: bool,
+    ) -> Generator[Outcome, None, None]:
+        shelf = self._shelf(evaluator, source, verdict_only)
+
+        def tasks() -> Iterator[Task]:
+            return (Task(source, s.start, s.stop, verdict_only) for s in evaluator.spans(count))
+
+        stored = shelf.starts(count, evaluator.batch_size) if shelf else set()
+        missing = (task for task in tasks() if task.start not in stored)
+        rows = count - sum(min(evaluator.batch_size, count - start) for start in stored)
+        with closing(self.workers.run(evaluator, missing, rows, self._stopped)) as fresh:
+            for task in tasks():
+                if self._stopped():
+                    return
+                outcome = None
+                if shelf and task.start in stored:
+                    outcome = shelf.read(task.start, task.stop)
+                    self.reused += len(outcome or ())
+                if outcome is None:
+                    outcome = perform(evaluator, task) if task.start in stored else next(fresh, None)
+                    if outcome is None:
+                        return
+                    if shelf:
+                        shelf.write(task.start, outcome)
+                yield outcome
+
+    def _shelf(self, evaluator: Evaluator, source: object, verdict_only: bool) -> Shelf | None:
+        if self.store is None or (identity := evaluator.plan.identity()) is None:
+            return None
+        key = digest(identity, source, verdict_only, evaluator.batch_size)
+        return Shelf(self.store / key[:20]) if key else None
