@@ -1,0 +1,206 @@
+"""Covariances between box averages, and the law of one box given its neighbours."""
+
+from __future__ import annotations
+
+import numpy as np
+from numba import njit
+
+from slipfield import Array, Indices
+from slipfield_fields._tabulation import Table
+
+NUGGET = 1e-6
+"""A share of a box's variance that is too small to resolve. It keeps the factorisations stable."""
+
+_SLOTS = 1 << 20
+"""The most covariances that are remembered at once."""
+
+
+@njit(cache=True, nogil=True, fastmath={"contract"})
+def _add_factors(table: Table, axis: int, order: int, lag: float, scale: float, out: Array) -> None:
+    """Add ``scale`` times each factor's ``order``-th integral from 0 to ``lag``."""
+    edges, powers = table.edges, table.powers
+    panel, side = 0, int(lag < 0)
+    while panel < table.panels[axis] and abs(lag) >= edges[axis, panel + 1]:
+        panel += 1
+    if side and order == 1:
+        scale = -scale
+    distance = abs(lag) - edges[axis, panel]
+    for power in range(powers.shape[4] if panel < table.panels[axis] else 2):
+        for factor in range(powers.shape[5]):
+            out[axis, factor] += scale * powers[axis, side, order, panel, power, factor]
+        scale *= distance
+
+
+@njit(cache=True, nogil=True, fastmath={"contract", "reassoc"})
+def _pair(table: Table, centres: Array, sizes: Array, i: int, j: int, work: Array) -> float:
+    """The covariance of boxes i and j. ``work`` is (4, factors).
+
+    Along one axis, with F'' = f, the mean of f between sides a ≥ b at a lag t is
+    [F(t + (a+b)/2) - F(t + (a-b)/2) - F(t - (a-b)/2) + F(t - (a+b)/2)] / ab.
+    A side so short that this difference would cancel is taken in the limit.
+    """
+    work[:] = 0
+    work[centres.shape[1] : 3, 0] = 1
+    for axis in range(centres.shape[1]):
+        t = centres[i, axis] - centres[j, axis]
+        a, b = max(sizes[i, axis], sizes[j, axis]), min(sizes[i, axis], sizes[j, axis])
+        if abs(t) - (a + b) / 2 >= table.edges[axis, table.panels[axis]]:
+            return 0.0
+        short = 1e-3 * min(abs(t) + a, 1.0)
+        order = int(a > short) + int(b > short)
+        for corner in range(1 << order):
+            lag, scale = t, 1.0
+            for bit in range(order):
+                side = (b if bit else a) * (1 - 2 * (corner >> bit & 1))
+                lag, scale = lag + side / 2, scale / side
+            _add_factors(table, axis, order, lag, scale, work)
+    core, total = table.core, 0.0
+    for p in range(core.shape[0]):
+        for q in range(core.shape[1]):
+            for r in range(core.shape[2]):
+                work[3, r] += work[0, p] * work[1, q] * core[p, q, r]
+    for r in range(core.shape[2]):
+        total += work[2, r] * work[3, r]
+    return total
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _mix(key: np.uint64, value: float) -> np.uint64:
+    """Stir a number, rounded to a whole one, into a 64-bit hash."""
+    key = (key ^ np.uint64(np.int64(np.rint(value)))) * np.uint64(0x9E3779B97F4A7C15)
+    return key ^ (key >> np.uint64(29))
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _key(places: Array, shapes: Indices, i: int, j: int) -> np.uint64:
+    """A hash of two boxes' sides and of the lag between them. ``places`` are in quanta."""
+    key = np.uint64(shapes[i]) * np.uint64(3) + np.uint64(shapes[j])
+    for axis in range(places.shape[1]):
+        key = _mix(key, places[i, axis] - places[j, axis])
+    return key
+
+
+@njit(cache=True, nogil=True)
+def _shapes(sides: Array) -> Indices:
+    """A hash (m,) of each box's sides, given in quanta."""
+    shapes = np.empty(len(sides), np.uint64)
+    for i in range(len(sides)):
+        key = np.uint64(0x2545F4914F6CDD1D)
+        for axis in range(sides.shape[1]):
+            key = _mix(key, sides[i, axis])
+        shapes[i] = key
+    return shapes
+
+
+@njit(cache=True, nogil=True)
+def _fill(
+    table: Table,
+    boxes: tuple[Array, Array, Array, Indices],
+    chosen: Indices,
+    memory: tuple[Indices, Array],
+    out: Array,
+) -> None:
+    """The lower triangle of the chosen boxes' covariance. A pair seen before is looked up."""
+    centres, sizes, places, shapes = boxes
+    keys, values = memory
+    work = np.empty((4, table.powers.shape[5]))
+    for row in range(len(chosen)):
+        for column in range(row + 1):
+            i, j = max(chosen[row], chosen[column]), min(chosen[row], chosen[column])
+            key = _key(places, shapes, i, j)
+            slot = key & np.uint64(len(keys) - 1)
+            if keys[slot] != key:
+                keys[slot], values[slot] = key, _pair(table, centres, sizes, i, j, work)
+            out[row, column] = values[slot]
+
+
+@njit(cache=True, nogil=True, fastmath={"contract", "reassoc"})
+def _regress(c: Array, count: int, weights: Array) -> float:
+    """The weights w = C⁻¹c of box ``count`` on those before it, and the std of what is left.
+
+    The covariance ``c`` is overwritten by its Cholesky factor, with reciprocals on the diagonal.
+    """
+    for i in range(count + 1):
+        for j in range(i):
+            total = c[i, j]
+            for k in range(j):
+                total -= c[i, k] * c[j, k]
+            c[i, j] = total * c[j, j]
+        rest = c[i, i]
+        for k in range(i):
+            rest -= c[i, k] ** 2
+        nugget = NUGGET * c[i, i]
+        c[i, i] = 1 / np.sqrt(rest + nugget) if rest > -nugget / 2 else 0.0
+    for i in range(count - 1, -1, -1):
+        total = c[count, i]
+        for k in range(i + 1, count):
+            total -= c[k, i] * weights[k]
+        weights[i] = total * c[i, i]
+    return np.sqrt(rest) if rest > 2 * nugget else 0.0
+
+
+@njit(cache=True, nogil=True)
+def _condition(
+    table: Table,
+    boxes: tuple[Array, Array, Array, Indices],
+    groups: Indices,
+    memory: tuple[Indices, Array],
+    out: Array,
+) -> None:
+    """Regress each row's last box on the others. Rows with one layout share one solution."""
+    places, shapes = boxes[2:]
+    width = groups.shape[1]
+    covariance, chosen = np.empty((width, width)), np.empty(width, np.int64)
+    layouts, solved = np.zeros(1 << 14, np.uint64), np.zeros(1 << 14, np.int64)
+    for row in range(len(groups)):
+        count, key = 0, np.uint64(0)
+        for box in groups[row]:
+            if box >= 0:
+                chosen[count] = box
+                count += 1
+                key = _mix(key ^ _key(places, shapes, box, groups[row, -1]), 1.0)
+        slot = key & np.uint64(len(layouts) - 1)
+        if layouts[slot] == key:
+            for column in range(width):
+                out[row, column] = out[solved[slot], column]
+        else:
+            _fill(table, boxes, chosen[:count], memory, covariance)
+            out[row, -1] = _regress(covariance, count - 1, out[row])
+            layouts[slot], solved[slot] = key, row
+
+
+@njit(cache=True, nogil=True)
+def variances(table: Table, centres: Array, sizes: Array) -> Array:
+    """The variance (m,) of each box's average."""
+    work, out = np.empty((4, table.powers.shape[5])), np.empty(len(centres))
+    for i in range(len(centres)):
+        out[i] = _pair(table, centres, sizes, i, i, work)
+    return out
+
+
+def _indexed(table: Table, centres: Array, sizes: Array) -> tuple[Array, Array, Array, Indices]:
+    return centres, sizes, centres / table.quantum, _shapes(sizes / table.quantum)
+
+
+def _memory(pairs: int) -> tuple[Indices, Array]:
+    slots = min(_SLOTS, 1 << pairs.bit_length())
+    return np.zeros(slots, np.uint64), np.zeros(slots)
+
+
+def covariance_matrix(table: Table, centres: Array, sizes: Array) -> Array:
+    """The covariance (m, m) of the boxes' averages."""
+    count = len(centres)
+    lower = np.zeros((count, count))
+    _fill(table, _indexed(table, centres, sizes), np.arange(count), _memory(64 * count), lower)
+    return lower + np.tril(lower, -1).T
+
+
+def conditional_weights(table: Table, centres: Array, sizes: Array, groups: Indices) -> Array:
+    """How to draw the last box in each row of ``groups`` (n, k) given the others in the row.
+
+    A row's neighbours come first, then -1 as padding. The result (n, k) has their weights and,
+    last, the standard deviation that they leave unexplained.
+    """
+    weights = np.zeros(groups.shape)
+    _condition(table, _indexed(table, centres, sizes), groups, _memory(4 * groups.size), weights)
+    return weights

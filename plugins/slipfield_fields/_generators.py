@@ -1,0 +1,55 @@
+"""The generators' options. The numerical code is imported only when a field is prepared."""
+
+from __future__ import annotations
+
+import attrs
+
+from slipfield import Cells, Correlation, FieldMap, StudyError, check_options, option
+
+
+@attrs.frozen(kw_only=True, field_transformer=check_options)
+class LocalAverageSubdivision:
+    """Local average subdivision: each cell gets the field's average over it."""
+
+    def prepare(self, correlation: Correlation, cells: Cells) -> FieldMap:
+        """The map from standard normals to these cells' averages."""
+        from threadpoolctl import threadpool_limits
+
+        from slipfield_fields._boxes import scaled_boxes
+        from slipfield_fields._subdivision import subdivide
+
+        with threadpool_limits(1):  # the last bits of a factorisation depend on the thread count
+            boxes, of_cell = scaled_boxes(correlation, cells)
+            return subdivide(boxes).select(of_cell)
+
+
+@attrs.frozen(kw_only=True, field_transformer=check_options)
+class KarhunenLoeve:
+    """The Karhunen-Loève expansion: the field's largest modes, averaged over each cell."""
+
+    terms: int | None = attrs.field(
+        default=None, metadata=option("How many modes to keep", minimum=1)
+    )
+    variance: float | None = attrs.field(
+        default=None,
+        metadata=option(
+            "The share of the variance to keep, in place of terms; 0.95 if both are left out",
+            above=0,
+            maximum=1,
+        ),
+    )
+
+    def __attrs_post_init__(self) -> None:
+        if self.terms is not None and self.variance is not None:
+            raise StudyError("terms and variance are both given", "Give only one of them.")
+
+    def prepare(self, correlation: Correlation, cells: Cells) -> FieldMap:
+        """The map from the modes' standard normals to these cells' averages."""
+        from threadpoolctl import threadpool_limits
+
+        from slipfield_fields._boxes import scaled_boxes
+        from slipfield_fields._expansion import expand
+
+        with threadpool_limits(1):
+            boxes, of_cell = scaled_boxes(correlation, cells)
+            return expand(boxes, self.terms, self.variance).select(of_cell)
