@@ -152,7 +152,8 @@ def _find_header(rows: Iterable[Row], wanted: _Wanted) -> _Header | None:
                 problem = f"line {line}: the columns {both} both give {twice[0]}"
                 raise StudyError(problem, "Rename or remove the one that is not meant.")
             places = {name: place for place, name, _ in found}
-            return _Header(line, len(cells), places, {name: unit for _, name, unit in found})
+            width = max(i for i, cell in enumerate(cells, 1) if cell != "")
+            return _Header(line, width, places, {name: unit for _, name, unit in found})
     return None
 
 
@@ -168,7 +169,7 @@ def _from_plain_numbers(
     lines = [n for n, line in enumerate(body) if line.strip(" \t,;")]
     if not lines or any(wanted.kinds[name] == "text" for name in header.places):
         return None
-    rows = [body[n] for n in lines]
+    rows = [body[n].rstrip(delimiter) for n in lines]
     if delimiter not in ", ":
         cells = (cell.strip() for row in rows[:1000] for cell in row.split(delimiter))
         marks = {m for c in cells if not re.fullmatch(_TWO_READINGS, c) for m in ".," if m in c}

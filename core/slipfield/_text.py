@@ -27,7 +27,10 @@ _UNMARKED = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0
 
 _PATH_FIX = "Write a path with forward slashes, or in single quotes: 'data\\cu.csv'."
 _TOML_FIXES = (
-    (r"^[^\"']*[“”„‘’]", 'Replace the curly quotes with straight ones (").'),
+    (
+        r"^[^\"']*[“”„‘’]|^[^\"]*\"[^\"]*[“”][^\"]*$",
+        'Replace the curly quotes with straight ones (").',
+    ),
     (r'"[^"]*\\', _PATH_FIX),
     (r"^[^\"']*[−–—]", "Replace the dash with a plain minus sign (-)."),
     (r"^[^\"']*[^\S \t]|[\u200b\ufeff]", "Retype the line: it holds an invisible character."),
