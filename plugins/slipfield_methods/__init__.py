@@ -2,11 +2,38 @@
 
 from slipfield import hookimpl
 from slipfield_methods._deterministic import Deterministic
+from slipfield_methods._form import Form
+from slipfield_methods._fosm import Fosm
+from slipfield_methods._importance import ImportanceSampling
+from slipfield_methods._integration import Integration
 from slipfield_methods._monte_carlo import MonteCarlo
+from slipfield_methods._response_surface import ResponseSurface
+from slipfield_methods._sorm import Sorm
+from slipfield_methods._subset import Subset
 
-__all__ = ["Deterministic", "MonteCarlo"]
+__all__ = [
+    "Deterministic",
+    "Form",
+    "Fosm",
+    "ImportanceSampling",
+    "Integration",
+    "MonteCarlo",
+    "ResponseSurface",
+    "Sorm",
+    "Subset",
+]
 
 
 @hookimpl
 def slipfield_methods() -> dict[str, type]:
-    return {"deterministic": Deterministic, "monte_carlo": MonteCarlo}
+    return {
+        "deterministic": Deterministic,
+        "monte_carlo": MonteCarlo,
+        "form": Form,
+        "sorm": Sorm,
+        "fosm": Fosm,
+        "response_surface": ResponseSurface,
+        "integration": Integration,
+        "importance_sampling": ImportanceSampling,
+        "subset": Subset,
+    }

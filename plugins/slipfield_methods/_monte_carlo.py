@@ -26,7 +26,7 @@ _FEW_FAILURES = 10
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)
 class MonteCarlo:
-    """Monte Carlo simulation: pf is the share of realisations that fail. With a field it is RFEM."""
+    """Monte Carlo simulation: pf is the share of realisations that fail (RFEM, with a field)."""
 
     samples: int | None = attrs.field(
         default=None,

@@ -130,10 +130,15 @@ class Tally:
 
         The lower end takes the unresolved realisations as safe.
         """
-        from scipy.special import betaincinv
-
         count, failures, unresolved, gain = np.array(self._history).T
-        n, most, least = count * gain, failures * gain, (failures - unresolved) * gain
-        lower = np.where(least > 0, betaincinv(least, n - least + 1, 0.025), 0.0)
-        upper = np.where(most < n, betaincinv(most + 1, n - most, 0.975), 1.0)
-        return np.column_stack([count, failures / count, lower, upper])
+        interval = clopper_pearson(count * gain, (failures - unresolved) * gain, failures * gain)
+        return np.column_stack([count, failures / count, *interval])
+
+
+def clopper_pearson(count: Array | float, least: Array | float, most: Array | float) -> Array:
+    """The 95 % interval (2, ...) of a probability, when ``least`` to ``most`` trials succeeded."""
+    from scipy.special import betaincinv
+
+    lower = np.where(least > 0, betaincinv(least, count - least + 1, 0.025), 0.0)
+    upper = np.where(most < count, betaincinv(most + 1, count - most, 0.975), 1.0)
+    return np.array([lower, upper])

@@ -1,0 +1,212 @@
+"""Finding every design point that matters, and not just the first that a search falls into."""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+import numpy as np
+
+from slipfield import Array, Problem
+from slipfield_methods._common import has_field, probability
+from slipfield_methods._search import Found, Searches, same_place
+from slipfield_methods._surface import Plane, Point, Surface, length
+
+_STREAM = 1  # of the problem's normals, for random starts
+_ROUNDS = 3
+_MOST_PROBED = 200  # variables; beyond it the surface's shape is not measured
+_MOST_STARTS = 8
+_ASIDE = 0.7  # how far along the tangent plane to probe, in standard deviations
+
+
+def tangents(alpha: Array) -> Array:
+    """Orthonormal rows (k - 1, k) at right angles to a unit vector, by a reflection."""
+    axis = int(np.argmax(np.abs(alpha)))
+    mirror = alpha.copy()
+    mirror[axis] += math.copysign(1, alpha[axis])
+    reflection = np.eye(len(alpha)) - 2 * np.outer(mirror, mirror) / (mirror @ mirror)
+    return np.delete(reflection, axis, axis=0)
+
+
+def input_directions(problem: Problem) -> Array:
+    """Unit vectors (2 × inputs, k) that raise, then lower, one input throughout its material."""
+    directions = np.zeros((len(problem.inputs), problem.dimension))
+    cells = problem.gaussians(directions[:1])
+    for row, item in zip(directions, problem.inputs, strict=True):
+        everywhere = np.ones_like(cells[item.name])
+        row[item.columns] = 1 if item.field is None else item.field.transpose(everywhere)[0]
+    directions = _unit(directions[directions.any(axis=1)])
+    return np.vstack([directions, -directions])
+
+
+def _unit(rows: Array) -> Array:
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
+
+
+@attrs.define(eq=False)
+class Survey:
+    """The design points of a problem."""
+
+    problem: Problem
+    surface: Surface
+    searches: Searches
+    origin: float
+    """The surface's value at the origin."""
+    curvatures: Array | None = None
+    """Rough curvatures at the nearest point; positive where failure is rarer than on a plane."""
+    _rejected: list[Found] = attrs.field(factory=list)
+    _examined: list[Found] = attrs.field(factory=list)
+    _drawn: int = 0
+
+    @classmethod
+    def from_origin(cls, problem: Problem, max_iterations: int = 40) -> Survey:
+        """Search from the origin or, if that leads nowhere, from points round about."""
+        surface = Surface.of(problem)
+        (start,) = surface.advance([Point(np.zeros(problem.dimension))])
+        origin = math.nan if start.g is None else start.g
+        searches = Searches(surface, max_iterations, 1.0 if origin >= 0 else -1.0)
+        survey = cls(problem, surface, searches, origin)
+        searches.run([start])
+        for radius in (1.0, 3.0, 6.0):
+            if survey.points:
+                break
+            directions = np.vstack([survey._random_directions(4), input_directions(problem)])
+            survey._search_from_lowest(radius * directions, 4)
+        return survey
+
+    @property
+    def points(self) -> list[Found]:
+        """The distinct design points, nearest first."""
+        return self._distinct([found for found in self.searches.found if found.converged])
+
+    @property
+    def landmarks(self) -> list[Found]:
+        """The design points, and the points of the surface at which searches gave up."""
+        return self._distinct([f for f in self.searches.found if abs(f.plane.gap) < 0.3])
+
+    def look_elsewhere(self) -> None:
+        """Check that the nearest point is a true minimum, and probe for other ways to fail."""
+        for _ in range(_ROUNDS):
+            if not self.points or (nearest := self.points[0]) in self._examined:
+                return
+            starts = self._examine(nearest)
+            if len(self._examined) == 1 and math.isfinite(self.origin):
+                starts += self._other_mechanisms(nearest.plane)
+            self.searches.run(starts)
+
+    def scatter_starts(self, count: int) -> None:
+        """Search from random points too.
+
+        On a field they are ordinary realisations, each of which has a mechanism of its own.
+        """
+        if has_field(self.problem) and self.surface.with_gradient is not None:
+            self.searches.run([Point(u) for u in self._normals(count)])
+            return
+        radius = 1 + (abs(self.landmarks[0].plane.beta) if self.landmarks else 3)
+        probes = radius * self._random_directions(4 * count)
+        if self.problem.solver is None or not self.points:
+            self._search_from_lowest(probes, count)
+        else:
+            self.searches.run(self._surprises(probes)[:count])
+
+    def _distinct(self, candidates: list[Found]) -> list[Found]:
+        """Drop repeats, and points on the far side of a failure region."""
+        kept: list[Found] = []
+        for found in sorted(candidates, key=lambda found: abs(found.plane.beta)):
+            plane = found.plane
+            facing = self.searches.side * plane.beta >= -self.surface.gap_tolerance(plane)
+            repeat = any(same_place(plane.u, other.plane.u) for other in kept)
+            if facing and not repeat and found not in self._rejected:
+                kept.append(found)
+        return kept
+
+    def _normals(self, count: int) -> Array:
+        self._drawn += count
+        return self.problem.normals(self._drawn - count, self._drawn, _STREAM).astype(float)
+
+    def _random_directions(self, count: int) -> Array:
+        return _unit(self._normals(count))
+
+    def _search_from_lowest(self, probes: Array, count: int) -> None:
+        g = self.surface.values(probes)
+        order = np.argsort(np.where(np.isfinite(g), self.searches.side * g, np.inf), kind="stable")
+        self.searches.run([Point(probes[i], float(g[i])) for i in order[:count]])
+
+    def _examine(self, found: Found) -> list[Point]:
+        """Probe round a point. Reject it if g only touches zero; return any nearer places."""
+        self._examined.append(found)
+        plane, side = found.plane, self.searches.side
+        blur = self.surface.gap_tolerance(plane)
+        beyond = plane.foot + side * max(1e-3, 5 * blur) * plane.alpha
+        around = np.empty((0, len(beyond)))
+        if self.surface.dimension <= _MOST_PROBED and not (
+            has_field(self.problem) and self.surface.with_gradient
+        ):
+            offsets = _ASIDE * tangents(plane.alpha)
+            around = plane.foot + np.vstack([offsets, -offsets])
+        g = self.surface.values(np.vstack([beyond, around]))
+        if (g[0] >= 0) == (side > 0) and not found.corner:
+            self._rejected.append(found)
+        rise = g[1:] / plane.slope
+        self.curvatures = rise.reshape(2, -1).sum(axis=0) / _ASIDE**2
+        reach = np.hypot(np.maximum(abs(plane.beta) + side * rise, 0), _ASIDE)
+        nearer = [i for i in np.argsort(reach)[:2] if reach[i] < abs(plane.beta) - 2 * blur]
+        return [Point(around[i], float(g[1 + i])) for i in nearer]
+
+    def _other_mechanisms(self, nearest: Plane) -> list[Point]:
+        """Starts that weaken one input at a time, or strengthen what the known mechanism cuts."""
+        opposite = -self.searches.side * nearest.alpha
+        directions = np.vstack([opposite, input_directions(self.problem)])
+        probes = (abs(nearest.beta) + 0.5) * directions
+        if not (has_field(self.problem) and self.surface.with_gradient):
+            return self._surprises(probes)[:_MOST_STARTS]
+        # Weakening a whole material is so unlikely that any fall in g is worth following.
+        fall = self.searches.side * (self.origin - self.surface.values(probes[1:]))
+        lowest = [i for i in np.argsort(-fall)[:_MOST_STARTS] if fall[i] > 0.1 * abs(self.origin)]
+        return [Point(u) for u in (probes[0], *probes[1:][lowest])]
+
+    def _surprises(self, probes: Array) -> list[Point]:
+        """The probes that are much nearer to failure than the known design points explain."""
+        planes = [found.plane for found in self.points if found.plane.beta]
+        if not planes or not self.origin:
+            return []
+        expected = np.min([1 - probes @ plane.alpha / plane.beta for plane in planes], axis=0)
+        probes, expected = probes[expected > 0.5], expected[expected > 0.5]
+        g = self.surface.values(probes)
+        left = g / self.origin / np.minimum(expected, 1)
+        return [Point(probes[i], float(g[i])) for i in np.argsort(left) if left[i] < 0.6]
+
+    def doubts(self) -> list[str]:
+        """Warnings for a result that rests on the nearest point alone."""
+        nearest, *others = (found.plane for found in self.points)
+        warnings = []
+        least = 0.05 * probability(abs(nearest.beta))
+        if rivals := [plane for plane in others if probability(abs(plane.beta)) > least]:
+            betas = ", ".join(f"{plane.beta:.3g}" for plane in rivals[:5])
+            warnings.append(
+                f"There is more than one way to fail: other design points have β = {betas}. "
+                "This pf counts only the nearest. Use importance_sampling or subset."
+            )
+        if self.surface.unresolved:
+            warnings.append(
+                f"g had no value (NaN or an unconverged solve) at {self.surface.unresolved:,} of "
+                "the points tried. They were not taken as safe, but this pf includes such "
+                "outcomes only where they lie beyond the design point. Check it by sampling."
+            )
+        return warnings
+
+    def obstacle(self) -> str | None:
+        """Why no design point can be reported, if none can."""
+        advice = "Use subset or monte_carlo, which need no design point."
+        if not self.points:
+            reason = "g may never reach zero, or may be too rough to follow"
+            if self.surface.unresolved:
+                reason = f"g had no value at {self.surface.unresolved:,} of the points tried"
+            return f"The search for the design point did not converge: {reason}. {advice}"
+        best, closest = self.points[0].plane, self.landmarks[0].plane
+        if length(closest.foot) < 0.98 * abs(best.beta) - 3 * self.surface.gap_tolerance(best):
+            return (
+                "The search for the design point did not converge: the limit state comes nearer "
+                f"to the origin than any point at which the search settled. {advice}"
+            )
+        return None

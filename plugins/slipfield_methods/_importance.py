@@ -1,0 +1,210 @@
+"""Importance sampling round the design points."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+from slipfield import Estimate, Evaluation, Illustration, Problem, check_options, option
+from slipfield_methods._common import (
+    Z95,
+    not_converged,
+    reliability_index,
+    too_many_unresolved,
+    unresolved_warning,
+)
+from slipfield_methods._design_points import Survey
+from slipfield_methods._mixture import Mixture
+from slipfield_methods._monte_carlo import MonteCarlo
+from slipfield_methods._reporting import illustrate_design_points, physical_point, sensitivities
+from slipfield_methods._surface import require_gradient
+from slipfield_methods._tally import stages
+
+_DEFAULT_SAMPLES, _MOST_SAMPLES = 1500, 200_000
+_FEW_EFFECTIVE = 30
+_LARGEST_SHARE = 0.1  # of pf, that one sample may carry without a warning
+
+
+@attrs.define
+class _Weights:
+    """Running sums over the failing samples' weights, in units of ``scale``."""
+
+    scale: float
+    count: int = 0
+    failures: int = 0
+    unresolved: int = 0
+    total: float = 0.0
+    squares: float = 0.0
+    unknown: float = 0.0
+    largest: float = 0.0
+    history: list[tuple[float, ...]] = attrs.field(factory=list)
+
+    def add(self, stage: Evaluation, mixture: Mixture) -> None:
+        failed = stage.failed
+        logs = mixture.log_weights(self.count, self.count + len(failed))[failed]
+        weights = np.exp(logs - math.log(self.scale))
+        self.count += len(failed)
+        self.failures += len(weights)
+        self.unresolved += int(stage.unresolved.sum())
+        self.total += float(weights.sum())
+        self.squares += float(np.square(weights).sum())
+        self.unknown += float(weights[stage.unresolved[failed]].sum())
+        self.largest = float(weights.max(initial=self.largest))
+        if self.squares:
+            self.history.append((self.count, self.pf, *self.interval))
+
+    @property
+    def pf(self) -> float:
+        return min(self.scale * self.total / self.count, 1.0)
+
+    @property
+    def effective(self) -> float:
+        """How many equally weighted failures would be as good."""
+        return self.total**2 / self.squares if self.squares else 0.0
+
+    @property
+    def cov(self) -> float:
+        return math.sqrt(max(self.count / self.effective - 1, 0) / max(self.count - 1, 1))
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """95 %, symmetric in ln pf because weights are skewed."""
+        factor = math.exp(Z95 * self.cov * (1 + 1.5 / self.effective))
+        return self.pf * max(1 - self.unknown / self.total, 0) / factor, min(self.pf * factor, 1.0)
+
+
+@attrs.frozen(kw_only=True, field_transformer=check_options)
+class ImportanceSampling:
+    """Importance sampling round the design points: a small pf from few solves."""
+
+    samples: int | None = attrs.field(
+        default=None,
+        metadata=option(
+            "Realisations after the search; 1,500 if left out. With target_cov it is the most to "
+            "draw: 200,000 if left out",
+            minimum=20,
+            maximum=1e9,
+        ),
+    )
+    target_cov: float | None = attrs.field(
+        default=None,
+        metadata=option("Stop when the standard error of pf is this share of pf", above=0, below=1),
+    )
+    starts: int | None = attrs.field(
+        default=None,
+        metadata=option(
+            "Random starts in the search for more design points; if left out, 12, or 48 without "
+            "a solver",
+            minimum=0,
+            maximum=1000,
+        ),
+    )
+
+    def check(self, problem: Problem) -> None:
+        """Refuse a problem whose design points are out of reach."""
+        require_gradient(problem)
+
+    def run(self, problem: Problem) -> Estimate:
+        """Find the design points, then sample from a mixture of normals centred on them."""
+        total = int(self.samples or (_MOST_SAMPLES if self.target_cov else _DEFAULT_SAMPLES))
+        survey = Survey.from_origin(problem)
+        if not survey.origin >= 0:
+            return self._unshifted(problem, total, "The median values already fail")
+        starts = self.starts if self.starts is not None else 12 if problem.solver else 48
+        survey.scatter_starts(starts)
+        survey.look_elsewhere()
+        if not (planes := [found.plane for found in survey.landmarks]):
+            return _nowhere_to_sample(survey)
+        if planes[0].beta > 30:
+            return _nowhere_to_sample(survey)
+        mixture = Mixture.around(problem.study.seed, planes)
+        searched = problem.evaluations
+        weights = _Weights(math.exp(-(planes[0].beta ** 2) / 2))
+        for stage in stages(problem.sample(total, source=mixture, verdict_only=True), total):
+            weights.add(stage, mixture)
+            problem.progress(weights.count, total, weights.pf)
+            if self._accurate(weights):
+                break
+        if not weights.count:
+            return Estimate(status="partial")
+        return self._estimate(survey, mixture, weights, searched)
+
+    def illustrate(self, problem: Problem, estimate: Estimate) -> Illustration:
+        """The slope at the nearest design points."""
+        return illustrate_design_points(problem, estimate)
+
+    def _unshifted(self, problem: Problem, total: int, reason: str) -> Estimate:
+        plain = MonteCarlo(samples=total, target_cov=self.target_cov, verdict_only=True)
+        estimate = plain.run(problem)
+        warning = f"{reason}, so the samples were not shifted: this is plain Monte Carlo."
+        details = {**estimate.details, "effective_sample_size": estimate.details.get("failures")}
+        return attrs.evolve(estimate, warnings=(warning, *estimate.warnings), details=details)
+
+    def _accurate(self, weights: _Weights) -> bool:
+        if self.target_cov is None or weights.count < 200 or weights.effective < _FEW_EFFECTIVE:
+            return False
+        return weights.cov <= self.target_cov
+
+    def _estimate(
+        self, survey: Survey, mixture: Mixture, weights: _Weights, searched: int
+    ) -> Estimate:
+        details: dict[str, Any] = {
+            "samples": weights.count,
+            "failures": weights.failures,
+            "unresolved": weights.unresolved,
+            "search_evaluations": searched,
+            "effective_sample_size": weights.effective,
+        }
+        if not weights.squares:
+            return not_converged("No sample round the design points failed. Use subset.", **details)
+        if too_many_unresolved(weights.unresolved, weights.failures, weights.count):
+            return not_converged(
+                f"{weights.unresolved:,} of {weights.count:,} realisations gave no value of g (NaN "
+                "or an unconverged solve), too many for a probability to mean anything.",
+                **details,
+            )
+        warnings = [*unresolved_warning(weights.unresolved, weights.count)]
+        share = weights.largest / weights.total
+        if weights.effective < _FEW_EFFECTIVE or share > _LARGEST_SHARE:
+            warnings.append(
+                f"The weights cannot be trusted: the effective sample size is "
+                f"{weights.effective:.0f}, and one sample carries {share:.0%} of pf. The true "
+                "error may be larger than the interval. Raise samples, or check with subset."
+            )
+        if self.target_cov is not None and not self._accurate(weights):
+            warnings.append(
+                f"target_cov = {self.target_cov:g} was not reached in {weights.count:,} samples."
+            )
+        planes = [found.plane for found in survey.landmarks]
+        return Estimate(
+            pf=weights.pf,
+            pf_interval=weights.interval,
+            beta=reliability_index(weights.pf),
+            design_point=physical_point(survey.problem, planes[0].foot),
+            warnings=tuple(warnings),
+            details={
+                "standard_error": weights.cov * weights.pf,
+                "cov": weights.cov,
+                **details,
+                "largest_weight_share": share,
+                "design_point_betas": [plane.beta for plane in planes],
+                **sensitivities(survey.problem, planes[0].alpha),
+            },
+            arrays={
+                "convergence": np.array(weights.history),
+                "design_points": np.array([plane.foot for plane in planes]),
+            },
+        )
+
+
+def _nowhere_to_sample(survey: Survey) -> Estimate:
+    if survey.landmarks or not (survey.surface.failures or survey.surface.unresolved):
+        warning = (
+            "No failure was reached: the search found no design point within 30 standard "
+            "deviations. Use subset for an upper bound on pf."
+        )
+        return Estimate(status="no_failure", warnings=(warning,))
+    return not_converged(survey.obstacle() or "")

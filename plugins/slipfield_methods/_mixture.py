@@ -1,0 +1,57 @@
+"""The density that importance sampling draws from."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from slipfield import Array
+from slipfield_methods._sources import SHIFTED, to_normals, uniforms
+from slipfield_methods._surface import Plane
+
+_UNSHIFTED = 0.04  # the share drawn round the origin, which bounds every weight
+_CHUNK = 1_000_000  # numbers drawn at once
+
+
+@attrs.frozen
+class Mixture:
+    """Unit normals round several centres, as an endless table of rows."""
+
+    seed: int
+    shares: tuple[float, ...]
+    packed_centres: bytes = attrs.field(repr=False)
+    """The centres (c, k) as bytes, so that equal mixtures compare equal."""
+
+    @classmethod
+    def around(cls, seed: int, planes: Sequence[Plane]) -> Mixture:
+        """A centre on each plane that matters.
+
+        Shares follow the square root of each plane's probability: that is only a first-order
+        guess, and too small a share costs far more than too large a one.
+        """
+        centres = np.array([plane.foot for plane in planes])
+        squared = np.square(centres).sum(axis=1)
+        shares = np.exp((squared.min() - squared) / 4)
+        centres, shares = centres[shares > 0.01], shares[shares > 0.01]
+        shares *= (1 - _UNSHIFTED) / shares.sum()
+        centres = np.vstack([centres, np.zeros_like(centres[0])]).astype("<f8")
+        return cls(seed, (*shares.tolist(), _UNSHIFTED), centres.tobytes())
+
+    @property
+    def centres(self) -> Array:
+        return np.frombuffer(self.packed_centres, "<f8").reshape(len(self.shares), -1)
+
+    def __call__(self, start: int, stop: int) -> Array:
+        draws = uniforms(self.seed, SHIFTED, start, stop, 1 + self.centres.shape[1])
+        chosen = np.searchsorted(np.cumsum(self.shares[:-1]), draws[:, 0])
+        return self.centres[chosen] + to_normals(draws[:, 1:])
+
+    def log_weights(self, start: int, stop: int) -> Array:
+        """ln of the standard normal density over the mixture's, at these rows (n,)."""
+        centres = self.centres
+        offsets = np.log(self.shares) - np.square(centres).sum(axis=1) / 2
+        step = max(_CHUNK // max(centres.shape), 1)
+        blocks = (self(row, min(row + step, stop)) for row in range(start, stop, step))
+        return -np.concatenate([np.logaddexp.reduce(u @ centres.T + offsets, 1) for u in blocks])

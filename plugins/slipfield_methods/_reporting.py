@@ -1,0 +1,92 @@
+"""A design point in the user's terms: physical values, importance factors and pictures."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from slipfield import Array, Estimate, Illustration, Problem
+from slipfield_methods._common import has_field
+
+_DRAWN, _SOLVED = 81, 13  # grid points along each side of the plane
+
+
+def physical_point(problem: Problem, u: Array) -> dict[str, float]:
+    """Each input's value at u (k,). A field's is its mean over the cells, weighted by the square
+    of each cell's departure from the median, so it describes the zone that fails."""
+    shifts = problem.gaussians(u[None])
+    return {
+        name: float(np.average(values[0], weights=shifts[name][0] ** 2 + 1e-30))
+        for name, values in problem.physical(u[None]).items()
+    }
+
+
+def mixing(problem: Problem) -> Array:
+    """The matrix (inputs, k) from u to the inputs' correlated normals. It needs no field."""
+    normals = problem.gaussians(np.eye(problem.dimension))
+    return np.array([normals[item.name][:, 0] for item in problem.inputs], dtype=float)
+
+
+def sensitivities(problem: Problem, alpha: Array) -> dict[str, Any]:
+    """Importance factors, which add up to one, and without a field their signed roots.
+
+    They refer to each input's own normal, so the order of correlated inputs does not matter.
+    """
+    names = [item.name for item in problem.inputs]
+    if has_field(problem):
+        shares = [float(np.square(alpha[item.columns]).sum()) for item in problem.inputs]
+        return {"importance": dict(zip(names, shares, strict=True))}
+    own = np.linalg.lstsq(mixing(problem).T, alpha)[0]
+    own /= np.linalg.norm(own)
+    return {
+        "importance": dict(zip(names, np.square(own).tolist(), strict=True)),
+        "alpha": dict(zip(names, own.tolist(), strict=True)),
+    }
+
+
+def illustrate_design_points(problem: Problem, estimate: Estimate) -> Illustration:
+    """The slope at the first few design points and, for two variables, the limit state."""
+    if "design_points" not in estimate.arrays:
+        return Illustration()
+    points = estimate.arrays["design_points"]
+    snapshots = []
+    if problem.solver is not None:
+        field = has_field(problem)
+        first = "The most probable failing field" if field else "The design point"
+        titles = (first, "Another way to fail", "A third way to fail")
+        snapshots = [
+            problem.snapshot(title, u, sensitivity=field and problem.has_gradient)
+            for title, u in zip(titles, points, strict=False)
+        ]
+    return Illustration(snapshots=tuple(snapshots), arrays=_plane(problem, points[0]))
+
+
+def _plane(problem: Problem, design_point: Array) -> dict[str, Array]:
+    """The ``plane`` array. A solver's g is found on a coarse grid and interpolated."""
+    from scipy.interpolate import RegularGridInterpolator
+
+    three_d = problem.solver is not None and problem.solver.cells.centres.shape[1] == 3
+    if len(problem.inputs) != 2 or problem.dimension != 2 or has_field(problem) or three_d:
+        return {}
+    matrix = mixing(problem)
+    if abs(np.linalg.det(matrix)) < 1e-3:
+        return {}
+    reach = max(3.0, float(np.linalg.norm(design_point)) + 1)
+
+    def grid(count: int) -> tuple[Array, Array, Array]:
+        axis = np.linspace(-reach, reach, count)
+        normals = np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=-1).reshape(-1, 2)
+        return axis, normals, np.linalg.solve(matrix, normals.T).T
+
+    _, normals, u = grid(_DRAWN)
+    if problem.solver is None:
+        g = problem.evaluate(u).g
+    else:
+        axis, _, coarse = grid(_SOLVED)
+        solved = problem.evaluate(coarse).g.reshape(_SOLVED, _SOLVED)
+        smooth = "pchip" if np.isfinite(solved).all() else "linear"
+        solved = np.where(np.isfinite(solved), solved, np.nan)
+        g = RegularGridInterpolator((axis, axis), solved, method=smooth)(normals)
+    first, second = (values[:, 0] for values in problem.physical(u).values())
+    return {"plane": np.reshape([first, second, np.hypot(*u.T), g], (4, _DRAWN, _DRAWN))}

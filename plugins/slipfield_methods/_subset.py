@@ -1,0 +1,261 @@
+"""Subset simulation: a small probability as a product of larger conditional ones."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from slipfield import (
+    Array,
+    Estimate,
+    Evaluation,
+    Illustration,
+    Indices,
+    Problem,
+    StudyError,
+    check_options,
+    option,
+)
+from slipfield_methods._common import (
+    not_converged,
+    reliability_index,
+    require_randomness,
+    too_many_unresolved,
+)
+from slipfield_methods._tally import clopper_pearson
+
+_STREAM = 7100
+_ACCEPTANCE = 0.4  # the share of moves that the step size is steered to accept
+_MOST_NUMBERS = 250_000_000  # samples × variables held in memory
+_FEW_FAMILIES = 8
+
+
+@attrs.frozen(eq=False)
+class _Level:
+    """Samples of the region below one threshold."""
+
+    u: Array
+    g: Array
+    unresolved: NDArray[np.bool_]
+    chain: Indices
+    family: Indices
+    """The sample of the first level that each descends from."""
+
+
+def _ranked(evaluation: Evaluation) -> Array:
+    """g, with an unknown as the worst of failures."""
+    return np.where(np.isnan(evaluation.g), -np.inf, evaluation.g).astype(float)
+
+
+@attrs.define(eq=False)
+class _Sampler:
+    """Adaptive conditional sampling: v = sqrt(1 - σ²) u + σ ξ keeps u standard normal in any
+    dimension, so a move is accepted whenever it stays below the threshold."""
+
+    problem: Problem
+    random: np.random.Generator
+    sigma: float = 0.6
+    acceptance: float = 1.0
+
+    def descend(self, level: _Level, threshold: float) -> _Level:
+        """Grow a chain from each sample below the threshold, all in step, to refill the level."""
+        seeds = self.random.permutation(np.flatnonzero(level.g < threshold))
+        total, width = len(level.g), len(seeds)
+        chain = np.arange(total) % width
+        u, g, unresolved = (a[seeds[chain]] for a in (level.u, level.g, level.unresolved))
+        accepted = 0
+        for step, start in enumerate(range(width, total, width), 1):
+            rows = np.arange(start, min(start + width, total))
+            for values in (u, g, unresolved):
+                values[rows] = values[rows - width]
+            noise = self.random.standard_normal((len(rows), u.shape[1]))
+            proposals = math.sqrt(1 - self.sigma**2) * u[rows] + self.sigma * noise
+            result = self.problem.evaluate(proposals)
+            inside = (ranked := _ranked(result)) < threshold
+            moved = rows[inside]
+            u[moved], g[moved] = proposals[inside], ranked[inside]
+            unresolved[moved] = result.unresolved[inside]
+            accepted += len(moved)
+            self.sigma = min(self.sigma * math.exp((inside.mean() - _ACCEPTANCE) / step**0.5), 1)
+        self.acceptance = accepted / (total - width)
+        return _Level(u, g, unresolved, chain, level.family[seeds][chain])
+
+
+def _scatter(groups: Indices, hits: NDArray[np.bool_]) -> float:
+    """The squared cov of the share of hits, if the groups are independent."""
+    return float(np.square(np.bincount(groups, hits / hits.sum() - 1 / len(hits))).sum())
+
+
+@attrs.frozen(kw_only=True, field_transformer=check_options)
+class Subset:
+    """Subset simulation: reaches a small pf level by level, with any solver and no gradients."""
+
+    samples: int | None = attrs.field(
+        default=None,
+        metadata=option(
+            "Per level; if left out, 2,000, or 20,000 without a solver", minimum=50, maximum=1e7
+        ),
+    )
+    level_probability: float = attrs.field(
+        default=0.1,
+        metadata=option("The share of a level that seeds the next", minimum=0.01, maximum=0.5),
+    )
+    smallest_pf: float = attrs.field(
+        default=1e-12,
+        metadata=option("Give up when pf is known to be below this", minimum=1e-100, below=1),
+    )
+
+    def check(self, problem: Problem) -> None:
+        """Refuse levels that would not fit in memory, or would have too few chains."""
+        require_randomness(problem)
+        if self._size(problem) * problem.dimension > _MOST_NUMBERS:
+            raise StudyError(
+                f"a level of {self._size(problem):,} samples of {problem.dimension:,} variables "
+                "is too large to hold",
+                f"Give at most {_MOST_NUMBERS // problem.dimension:,}.",
+                "samples",
+            )
+        if self._size(problem) * self.level_probability < 5:
+            raise StudyError(
+                "each level would have fewer than 5 chains",
+                "Raise samples or level_probability.",
+                "samples",
+            )
+
+    def run(self, problem: Problem) -> Estimate:
+        """Lower the threshold of g, level by level, until it reaches zero."""
+        size = self._size(problem)
+        batches = list(problem.sample(size))
+        if sum(len(batch.g) for batch in batches) < size:
+            return Estimate(status="partial")
+        first, own = Evaluation.join(batches), np.arange(size)
+        level = _Level(problem.normals(0, size), _ranked(first), first.unresolved, own, own)
+        seeds = np.random.SeedSequence(problem.study.seed, spawn_key=(_STREAM,))
+        sampler = _Sampler(problem, np.random.default_rng(seeds))
+        reached, within = 1.0, 0.0
+        levels: list[dict[str, Any]] = []
+        while reached > self.smallest_pf and (threshold := self._threshold(level.g)) is not None:
+            below = level.g < threshold
+            reached *= float(below.mean())
+            within += _scatter(level.chain, below)
+            level = sampler.descend(level, threshold)
+            levels.append(
+                {
+                    "g": min(threshold, np.finfo(float).max),
+                    "probability": reached,
+                    "acceptance": sampler.acceptance,
+                }
+            )
+            problem.progress(size * (len(levels) + 1))
+        estimate = _estimate(level, reached, within, levels)
+        if problem.solver is None or estimate.status != "ok":
+            return estimate
+        example = np.argmax((level.g < 0) & ~level.unresolved)
+        arrays = {"failing_u": level.u[example]} if -np.inf < level.g[example] < 0 else {}
+        return attrs.evolve(estimate, arrays=arrays)
+
+    def illustrate(self, problem: Problem, estimate: Estimate) -> Illustration:
+        """One of the realisations that failed."""
+        if "failing_u" not in estimate.arrays:
+            return Illustration()
+        snapshot = problem.snapshot("A failing realisation", estimate.arrays["failing_u"])
+        return Illustration(snapshots=(snapshot,))
+
+    def _size(self, problem: Problem) -> int:
+        if self.samples is not None:
+            return int(self.samples)
+        return 2000 if problem.solver is not None or problem.dimension > 1000 else 20_000
+
+    def _threshold(self, g: Array) -> float | None:
+        """The next threshold, or None if this level is the last.
+
+        Where many samples tie, it falls just above or just below them, and the level's
+        probability is whatever share then lies below.
+        """
+        wanted = round(self.level_probability * len(g))
+        threshold = float(np.partition(g, wanted)[wanted])
+        below, up_to = int((g < threshold).sum()), int((g <= threshold).sum())
+        if threshold < 0:
+            return None
+        if below < wanted / 2 and up_to < (0.7 if below else 1) * len(g):
+            return math.nextafter(threshold, math.inf)
+        return threshold if below > (g < 0).sum() else None
+
+
+def _estimate(
+    level: _Level, reached: float, within: float, levels: list[dict[str, Any]]
+) -> Estimate:
+    """pf and its error, from the last level, whose own probability is ``reached``."""
+    failed, size = level.g < 0, len(level.g)
+    failures, unresolved = int(failed.sum()), int(level.unresolved.sum())
+    details: dict[str, Any] = {"levels": levels, "samples": size, "unresolved": unresolved}
+    if not failures:
+        return _no_failure(level, reached, within, details)
+    pf = reached * failures / size
+    if too_many_unresolved(reached * unresolved / size, pf, 1):
+        return not_converged(
+            f"{unresolved:,} of {size:,} realisations gave no value of g (NaN or an unconverged "
+            "solve), too many for a probability to mean anything.",
+            **details,
+        )
+    if levels:
+        cov, factor, families = _error(level, failed, within)
+        lower, upper = pf * (1 - unresolved / failures) / factor, min(pf * factor, 1.0)
+    else:
+        cov, families = math.sqrt((1 - pf) / failures), size
+        lower, upper = clopper_pearson(size, failures - unresolved, failures).tolist()
+    warnings = []
+    if unresolved:
+        warnings.append(
+            f"{unresolved:,} of the {failures:,} failures in the last level gave no value of g "
+            "(NaN or an unconverged solve). The interval's lower end allows for their being safe."
+        )
+    if families < _FEW_FAMILIES:
+        warnings.append(
+            "The failures descend from very few independent samples, so pf and its interval are "
+            "rough and a way to fail may have been missed. Raise samples."
+        )
+    return Estimate(
+        pf=pf,
+        pf_interval=(lower, upper),
+        beta=reliability_index(pf),
+        warnings=tuple(warnings),
+        details={"standard_error": cov * pf, "cov": cov, "families": families, **details},
+    )
+
+
+def _error(level: _Level, hits: NDArray[np.bool_], within: float) -> tuple[float, float, float]:
+    """The cov of the estimate, the factor either way that gives 95 %, and the effective number
+    of families.
+
+    Families are all but independent, so the scatter of their shares of the hits includes the
+    correlation along chains and between levels. With few families that figure is noisy, so it is
+    never taken below ``within``, the sum of the levels' own squared covs.
+    """
+    from scipy.special import stdtrit
+
+    concentration = float(np.square(np.bincount(level.family, hits) / hits.sum()).sum())
+    between = -math.log1p(-min(concentration - 1 / len(hits), 0.9))
+    variance = max(between, math.log1p(within + _scatter(level.chain, hits)))  # of ln pf
+    quantile = stdtrit(max(1 / concentration, 3), 0.975)
+    return math.sqrt(math.expm1(variance)), math.exp(quantile * variance**0.5), 1 / concentration
+
+
+def _no_failure(level: _Level, reached: float, within: float, details: dict[str, Any]) -> Estimate:
+    """An upper bound, for which each chain counts as one independent sample."""
+    upper = reached * float(clopper_pearson(int(level.chain.max()) + 1, 0, 0)[1])
+    if details["levels"]:
+        upper = min(upper * _error(level, np.ones(len(level.g), bool), within)[1], 1.0)
+    flat = level.g.min() == level.g.max()
+    reason = "g is the same in every sample" if flat else "the levels passed smallest_pf"
+    warning = (
+        f"No failure was reached: {reason}, and the lowest g is {level.g.min():.4g}. "
+        f"That gives only the upper bound pf < {upper:.2g}."
+    )
+    return Estimate(
+        status="no_failure", pf_interval=(0.0, upper), warnings=(warning,), details=details
+    )

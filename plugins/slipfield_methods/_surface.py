@@ -1,0 +1,171 @@
+"""The limit state as a search sees it: values, gradients, and how far to trust them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+import attrs
+import numpy as np
+
+from slipfield import Array, Problem, StudyError
+from slipfield_methods._common import require_randomness
+
+_MOST_DIFFERENCED = {True: 2000, False: 200}  # variables, by whether g is a formula
+_TYPICAL_SLOPE = 0.1  # of ln FS against a standard normal
+
+
+def length(vector: Array) -> float:
+    """The Euclidean norm."""
+    return math.sqrt(vector @ vector)
+
+
+def difference_step(noise: float) -> float:
+    """The step of a central difference, in standard deviations, for this scatter in FS."""
+    return min(max(3 * noise ** (1 / 3), 1e-4), 0.5)
+
+
+@attrs.frozen(eq=False)
+class Point:
+    """A point u (k,) of the standard normal space, and what is known there so far."""
+
+    u: Array
+    g: float | None = None
+    gradient: Array | None = None
+
+
+@attrs.frozen(eq=False)
+class Plane:
+    """The limit state linearised at u (k,): it is zero where ``alpha @ u == beta``."""
+
+    u: Array
+    g: float
+    gradient: Array
+
+    @property
+    def slope(self) -> float:
+        return length(self.gradient)
+
+    @property
+    def alpha(self) -> Array:
+        """The unit normal, pointing towards failure."""
+        return -self.gradient / self.slope
+
+    @property
+    def gap(self) -> float:
+        """The distance from u to the plane, positive on the safe side."""
+        return self.g / self.slope
+
+    @property
+    def beta(self) -> float:
+        return float(self.alpha @ self.u) + self.gap
+
+    @property
+    def foot(self) -> Array:
+        """The plane's point nearest to u."""
+        return self.u + self.gap * self.alpha
+
+
+@attrs.define(eq=False)
+class Surface:
+    """A function of standard normals that is negative at failure, with its derivatives."""
+
+    dimension: int
+    function: Callable[[Array], Array]
+    with_gradient: Callable[[Array], tuple[Array, Array]] | None = None
+    noise: float = 0.0
+    logarithmic: bool = False
+    """Whether the function is ln FS, so that ``noise`` is its absolute scatter."""
+    unresolved: int = 0
+    failures: int = 0
+
+    @classmethod
+    def of(cls, problem: Problem) -> Surface:
+        """A problem's g. Where that is FS - limit it becomes ln(FS / limit), which has the same
+        zeros and is nearly linear in the normals of lognormal strengths."""
+        limit = getattr(problem.analysis.limit_state, "fs_limit", None) or 0.0
+
+        def scaled(g: Array) -> Array:
+            with np.errstate(divide="ignore"):
+                return np.log1p(np.maximum(g / limit, -1)) if limit else g
+
+        def with_gradient(u: Array) -> tuple[Array, Array]:
+            evaluation, gradient = problem.gradient(u)
+            with np.errstate(all="ignore"):
+                divisor = (evaluation.g + limit)[:, None] if limit else 1.0
+                return scaled(evaluation.g), gradient / divisor
+
+        return cls(
+            problem.dimension,
+            lambda u: scaled(problem.evaluate(u).g),
+            with_gradient if problem.has_gradient else None,
+            problem.noise,
+            bool(limit),
+        )
+
+    def values(self, u: Array) -> Array:
+        """The function (n,) at u (n, k)."""
+        return self._counted(self.function(u)) if len(u) else np.empty(0)
+
+    def advance(self, points: Sequence[Point]) -> list[Point]:
+        """In one batch, find g at each point that lacks it, and the gradient at the others."""
+        if self.with_gradient is not None:
+            g, gradients = self.with_gradient(np.array([point.u for point in points]))
+            known = zip(points, self._counted(g).tolist(), gradients, strict=True)
+            return [Point(point.u, value, gradient) for point, value, gradient in known]
+        step = difference_step(self.noise) if self.noise else 1e-5
+        offsets = step * np.eye(self.dimension)
+        if self.noise:
+            offsets = np.vstack([offsets, -offsets])
+        rows = [point.u[None] if point.g is None else point.u + offsets for point in points]
+        answers = np.split(
+            self.values(np.vstack(rows)), np.cumsum([len(r) for r in rows[:-1]], dtype=int)
+        )
+        return [
+            Point(point.u, float(g[0]))
+            if point.g is None
+            else Point(point.u, point.g, self._differences(point.g, g, step))
+            for point, g in zip(points, answers, strict=True)
+        ]
+
+    def gap_tolerance(self, plane: Plane) -> float:
+        """How near to the surface, in standard deviations, counts as on it."""
+        scatter = self.noise / (plane.slope if self.logarithmic else _TYPICAL_SLOPE)
+        return min(max(scatter, 1e-4), max(0.03, 0.01 * length(plane.u)))
+
+    def angle_tolerance(self, plane: Plane) -> float:
+        """How nearly, in radians, the gradient must point along u. β errs by half its square."""
+        angle = 1.5 * math.sqrt(self.noise)
+        if self.noise and self.with_gradient is None:
+            scatter = self.gap_tolerance(plane) / difference_step(self.noise)
+            angle = max(angle, scatter * math.sqrt(self.dimension))
+        return min(max(angle, 1e-4), 0.12)
+
+    def _counted(self, g: Array) -> Array:
+        self.unresolved += int(np.isnan(g).sum())
+        self.failures += int((g < 0).sum())
+        return g
+
+    def _differences(self, centre: float, around: Array, step: float) -> Array:
+        """Central differences where both sides have a value, else one-sided ones."""
+        with np.errstate(invalid="ignore", over="ignore"):
+            ahead = (around[: self.dimension] - centre) / step
+            if not self.noise:
+                return ahead
+            behind = (centre - around[self.dimension :]) / step
+            either = np.where(np.isfinite(ahead), ahead, behind)
+            return np.where(np.isfinite(ahead + behind), (ahead + behind) / 2, either)
+
+
+def require_gradient(problem: Problem) -> None:
+    """Refuse a problem whose gradient would cost too many evaluations."""
+    require_randomness(problem)
+    most = _MOST_DIFFERENCED[problem.solver is None]
+    if not problem.has_gradient and problem.dimension > most:
+        raise StudyError(
+            f"this method needs the gradient of g. The solver gives none, and "
+            f"{problem.dimension:,} random variables are too many for finite differences "
+            f"(the limit is {most:,})",
+            "Use subset or monte_carlo, which need no gradient; or a solver with gradients, such "
+            'as fe2d or fe3d with algorithm = "splitting"; or field = "kl" with fewer terms.',
+        )
