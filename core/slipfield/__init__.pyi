@@ -54,3 +54,11 @@ from ._loading import load as load
 from ._registry import add_plugin as add_plugin
 from ._registry import installed as installed
 from ._study import SectionFile as SectionFile
+from ._folder import report_sections as report_sections
+from ._packing import load_results as load_results
+from ._results import AnalysisResult as AnalysisResult
+from ._results import Crossing as Crossing
+from ._results import InputSummary as InputSummary
+from ._results import ReportSection as ReportSection
+from ._results import Results as Results
+from ._runner import run as run

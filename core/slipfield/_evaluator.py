@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -139,6 +140,12 @@ class Evaluator:
                 flags[text] = np.broadcast_to((held[name] != given).any(axis=1), size)
         batch = Batch(size=size, materials=self.model.materials, cells=self.cells, values=held)
         return batch, flags
+
+    @cached_property
+    def at_means(self) -> Response | None:
+        """The solver's response to the mean values."""
+        with self.plan.blame("solver"):
+            return None if self.solver is None else self.solver.solve(self.batch(1, {})[0])
 
     def batch_at(self, u: Array) -> tuple[Batch, Flags]:
         """The batch for standard normals (n, k)."""

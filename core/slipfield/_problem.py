@@ -133,14 +133,16 @@ class Problem:
 
         A spatial input may also be given for each of its cells, as (n or 1, cells).
         """
-        columns = {}
-        for name, value in (values or {}).items():
+        evaluator, columns, parts = self._evaluator, {}, []
+        if not values:
+            batch, _ = evaluator.batch(1, {})
+            return self._session.count(evaluator.judge(batch, evaluator.at_means, {}))
+        for name, value in values.items():
             if name not in self.means:
                 raise StudyError(f"there is no input {name!r}", suggest(name, self.means))
             array = np.asarray(value, float)
             columns[name] = array if array.ndim == 2 else array.reshape(-1, 1)
         (count,) = np.broadcast_shapes((1,), *((len(column),) for column in columns.values()))
-        evaluator, parts = self._evaluator, []
         for span in evaluator.spans(count):
             rows = {name: c if len(c) == 1 else c[span] for name, c in columns.items()}
             parts.append(evaluator.solve(*evaluator.batch(span.stop - span.start, rows)))

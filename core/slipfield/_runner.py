@@ -1,0 +1,250 @@
+"""Running a study: every analysis at every point of its sweep."""
+
+from __future__ import annotations
+
+import platform
+import signal
+import threading
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import Executor
+from contextlib import ExitStack, closing, contextmanager
+from functools import cache
+from importlib.metadata import version
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from slipfield import _comparison, _sweep
+from slipfield._analysing import analyse, blank_result, checked_problem, failure
+from slipfield._cache import prepared
+from slipfield._checks import stated
+from slipfield._digest import digest
+from slipfield._editing import part_name, plain
+from slipfield._errors import StudyError
+from slipfield._folder import Folder
+from slipfield._loading import load
+from slipfield._plan import Plan, Resolved, position_of
+from slipfield._problem import Problem
+from slipfield._progress import Progress
+from slipfield._registry import Origin, registry
+from slipfield._results import AnalysisResult, InputSummary, Results
+from slipfield._session import Interruption, Session
+from slipfield._structuring import beside
+from slipfield._study import Random, Study
+from slipfield._workers import Workers
+
+
+def run(
+    study: Study | Mapping[str, Any] | str | PathLike[str],
+    *,
+    out: str | PathLike[str] | None = None,
+    workers: int | None = None,
+    only: str | Iterable[str] | None = None,
+    scheduler: str | Executor | None = None,
+    progress: bool = False,
+) -> Results:
+    """Run a study's analyses. Bad input raises :class:`StudyError` before any of them starts.
+
+    An analysis that goes wrong gets the status ``failed``, and the others still run. Ctrl-C
+    returns what there is, marked as partial.
+
+    :param out: A folder for the results, the report and the finished batches, from which a later
+        run carries on. Without it nothing is written.
+    :param workers: How many cores to use; all of them by default.
+    :param only: The analyses to run, by name.
+    :param scheduler: A Dask scheduler's address, or any executor whose workers are processes.
+    :param progress: Whether to show progress on stderr.
+    """
+    job = Run(study if isinstance(study, Study) else load(study), only)
+    with ExitStack() as stack:
+        folder = None if out is None else stack.enter_context(Folder.locked(Path(out)))
+        results = job.perform(folder, workers, scheduler, progress)
+        if folder:
+            folder.report(results)
+    return results
+
+
+class Run:
+    """A study, checked at every point of its sweep as far as that is cheap."""
+
+    def __init__(self, study: Study, only: str | Iterable[str] | None = None) -> None:
+        self.study = study
+        with beside(study.file):
+            self.points = list(_sweep.points(study))
+            names = [only] if isinstance(only, str) else list(only or range(len(study.analysis)))
+            self.chosen = sorted({position_of(study, name) for name in names})
+        self.first = self._resolve(self.points[0])
+        self._origins: dict[Origin | None, None] = {}
+        self._notes = dict.fromkeys(self.first.notes)
+        self._seconds = dict.fromkeys(self.chosen, 0.0)
+        self._crashes: dict[int, str] = {}
+        for _, plan in self._plans():
+            self._origins |= dict.fromkeys(plan.origins())
+            self._notes |= dict.fromkeys(plan.resolved.notes)
+
+    def _resolve(self, point: Mapping[str, Any]) -> Resolved:
+        try:
+            return Resolved(_sweep.study_at(self.study, point))
+        except StudyError as error:
+            raise _sweep.at_point(error, point) from None
+
+    def _plans(self) -> Iterator[tuple[dict[str, Any], Plan]]:
+        for point in self.points:
+            resolved = self.first if point is self.points[0] else self._resolve(point)
+            for index in self.chosen:
+                try:
+                    yield point, Plan(resolved, index)
+                except StudyError as error:
+                    raise _sweep.at_point(error, point) from None
+
+    def problems(self) -> Iterator[tuple[Plan, Problem | str]]:
+        """Prepare and check each analysis at the first point. A crash is given as its message."""
+        for index in self.chosen:
+            started, plan = time.perf_counter(), Plan(self.first, index)
+            try:
+                problem: Problem | str = checked_problem(plan, Session())
+            except StudyError as error:
+                raise _sweep.at_point(error, self.points[0]) from None
+            except Exception as error:
+                problem = self._crashes[index] = failure(error)
+            self._seconds[index] = time.perf_counter() - started
+            yield plan, problem
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences on the study as a whole, and on any plugin that is broken."""
+        return (*self._notes, *registry().complaints())
+
+    def perform(
+        self,
+        folder: Folder | None,
+        workers: int | None,
+        scheduler: str | Executor | None,
+        progress: bool,
+    ) -> Results:
+        """Run it all, and store the results if there is a folder."""
+        from threadpoolctl import threadpool_limits
+
+        interruption, found = Interruption(), []
+        with ExitStack() as stack:
+            stack.callback(prepared.clear)
+            pool = stack.enter_context(closing(Workers(workers, scheduler)))
+            bar = stack.enter_context(Progress(len(self.points) * len(self.chosen), progress))
+            # One BLAS thread everywhere: sums must not depend on where a batch is evaluated.
+            stack.enter_context(threadpool_limits(1))
+            for _ in self.problems():
+                pass
+            stack.enter_context(threadpool_limits(1))
+            stack.enter_context(_catching_ctrl_c(interruption))
+            done: dict[str, AnalysisResult] = {}
+            try:
+                for point, plan in self._plans():
+                    bar.begin(plan.analysis.name)
+                    session = Session(pool, folder and folder.batches, interruption, bar.update)
+                    found.append(self._analyse(point, plan, session, done))
+                    if interruption.requested:
+                        break
+            except KeyboardInterrupt:
+                pass
+        results = self._results(found)
+        if folder:
+            known = None not in self._origins and self._identity()
+            folder.save(results, known or None)
+        return results
+
+    def _analyse(
+        self, point: dict[str, Any], plan: Plan, session: Session, done: dict[str, AnalysisResult]
+    ) -> AnalysisResult:
+        """One result. A point that changes nothing for this analysis repeats an earlier one."""
+        first = point is self.points[0]
+        identity = plan.identity() if point else None
+        key = identity and digest(identity, plan.index, plan.analysis.method)
+        if key and key in done:
+            result = attrs.evolve(done[key], snapshots=())
+        elif first and plan.index in self._crashes:
+            result = blank_result(plan, "failed", self._crashes[plan.index])
+        else:
+            result = analyse(plan, session, illustrate=first)
+            if first:
+                result = attrs.evolve(result, seconds=result.seconds + self._seconds[plan.index])
+            if key:
+                done[key] = result
+        return attrs.evolve(result, sweep=plain(point))
+
+    def _identity(self) -> str | None:
+        """A digest of the whole run, to tell whether a folder's results are of the same one."""
+        identities = [plan.identity() for _, plan in self._plans()]
+        return digest(plain(self.study), self.chosen, identities) if all(identities) else None
+
+    def _results(self, found: list[AnalysisResult]) -> Results:
+        study, expected = self.study, len(self.points) * len(self.chosen)
+        notes = self.notes
+        if len(found) < expected:
+            notes += (f"{expected - len(found)} of the {expected} analyses were not started.",)
+        resolved = attrs.evolve(study, section=None, regions=self.first.study.regions)
+        swept = any(key.lower().startswith("section") for key in self.points[0])
+        plugins = {origin.module: origin.version for origin in self._origins if origin}
+        return Results(
+            title=study.title,
+            seed=study.seed,
+            partial=len(found) < expected or any(r.status == "partial" for r in found),
+            analyses=tuple(found),
+            findings=_comparison.findings(found),
+            crossings=_comparison.crossings(found, study.sweep),
+            notes=notes,
+            inputs=tuple(_inputs(self.first if len(self.points) == 1 else self._as_stated())),
+            study=plain(resolved if study.section and not swept else study),
+            versions={**_versions(), **plugins},
+            model=self.first.model if self.first.model.sections else None,
+        )
+
+    def _as_stated(self) -> Resolved:
+        """The study before its sweep, unless it is only complete with it."""
+        try:
+            return Resolved(attrs.evolve(self.study, sweep={}))
+        except StudyError:
+            return self.first
+
+
+def _inputs(resolved: Resolved) -> Iterator[InputSummary]:
+    for name, given in resolved.given.items():
+        summary = InputSummary(
+            name=name,
+            unit=given.limits.get("unit", ""),
+            distribution="grid" if name in resolved.grids else None,
+            mean=resolved.means[name],
+        )
+        if isinstance(quantity := given.quantity, Random):
+            summary = attrs.evolve(
+                summary,
+                distribution=part_name(quantity.distribution),
+                std=stated(quantity.distribution)[1],
+                correlation_length=plain(quantity.correlation_length),
+                correlation=quantity.correlation if quantity.correlation_length else None,
+            )
+        if name != "water.offset" or quantity != 0:
+            yield summary
+
+
+@cache
+def _versions() -> dict[str, str]:
+    packages = {name: version(name) for name in ("slipfield", "numpy", "scipy", "numba")}
+    return {**packages, "python": platform.python_version()}
+
+
+@contextmanager
+def _catching_ctrl_c(interruption: Interruption) -> Iterator[None]:
+    """Hand Ctrl-C, and the request to end that a batch system sends, to ``interruption``."""
+    usual = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+    main = threading.current_thread() is threading.main_thread()
+    taken = [number for number in usual if main and signal.getsignal(number) is usual[number]]
+    for number in taken:
+        signal.signal(number, interruption.handle)
+    try:
+        yield
+    finally:
+        for number in taken:
+            signal.signal(number, usual[number])
