@@ -1,0 +1,73 @@
+"""The options of ``stress_circle``."""
+
+from __future__ import annotations
+
+from typing import ClassVar, Literal
+
+import attrs
+
+from slipfield import Model, PreparedSolver, StudyError, check_options, option
+
+
+@attrs.frozen(kw_only=True, field_transformer=check_options)
+class Circle:
+    """A slip circle."""
+
+    x: float = attrs.field(metadata=option("Of the centre", unit="m"))
+    y: float = attrs.field(metadata=option("Of the centre", unit="m"))
+    radius: float = attrs.field(metadata=option("The radius", unit="m", above=0))
+
+
+@attrs.frozen(kw_only=True, field_transformer=check_options)
+class StressCircle:
+    """Strength over shear stress along a circle, in a linear-elastic finite-element stress field.
+
+    A limit state can also use ``displacement``, ``displacement_x`` and ``displacement_y`` (m).
+    """
+
+    honours: ClassVar[frozenset[str]] = frozenset(
+        {"water", "ru", "surcharges", "seismic", "supports"}
+    )
+    ignores: ClassVar[frozenset[str]] = frozenset({"dilation_angle"})
+
+    circle: Circle | None = attrs.field(
+        default=None,
+        metadata=option("Fixes the circle; without it each realisation is searched"),
+    )
+    element_size: float | None = attrs.field(
+        default=None,
+        metadata=option("Chosen from the section's height and area if left out", unit="m", above=0),
+    )
+    nodes: Literal[4, 8] = attrs.field(
+        default=4, metadata=option("Linear (4) or quadratic (8) elements")
+    )
+    min_depth: float | None = attrs.field(
+        default=None,
+        metadata=option(
+            "The search leaves out shallower slides; 5 % of the height if left out",
+            unit="m",
+            above=0,
+        ),
+    )
+    monitor: tuple[float, float] | None = attrs.field(
+        default=None,
+        metadata=option(
+            "The displacement is that of the node nearest this [x, y]; "
+            "if left out, of the node that moves most at mean values",
+            unit="m",
+        ),
+    )
+
+    def __attrs_post_init__(self) -> None:
+        if self.circle is not None and self.min_depth is not None:
+            raise StudyError(
+                "it limits the search, and a given circle is not searched for",
+                "Remove it, or remove the circle.",
+                "min_depth",
+            )
+
+    def prepare(self, model: Model) -> PreparedSolver:
+        """Mesh the section and factorise its stiffness."""
+        from slipfield_fe.stress_circle._solvers import prepare
+
+        return prepare(self, model)

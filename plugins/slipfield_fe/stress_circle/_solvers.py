@@ -1,0 +1,261 @@
+"""The two prepared solvers: one keeps to an arc, and one searches each realisation."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slipfield import (
+    Array,
+    Batch,
+    Indices,
+    Mechanism,
+    Model,
+    Response,
+    Status,
+    Stiffness,
+    StudyError,
+)
+from slipfield_fe.stress_circle._adjoint import derivatives
+from slipfield_fe.stress_circle._arcs import factors_of_safety, make_atlas
+from slipfield_fe.stress_circle._circles import Arc, arcs_in_soil, cut, make_library, points_of
+from slipfield_fe.stress_circle._elastic import Body
+from slipfield_fe.stress_circle._options import Circle, StressCircle
+from slipfield_fe.stress_circle._stresses import Recovery
+from slipfield_fe.stress_circle._trials import Outline, arc_of, arcs_of, search
+
+_LEAST_MODULUS = 1e-3  # kPa: what a modulus sampled at or below zero is clipped to
+_EDGE = "The slip circle touches the edge of the model, so a wider section may give a lower FS."
+_SOFT = (
+    "Young's modulus was sampled at or below zero, so the stresses and displacements mean "
+    "little. Use a lognormal modulus."
+)
+
+
+def prepare(options: StressCircle, model: Model) -> Held | Search:
+    """The solver that the options ask for."""
+    site = Site(options, model)
+    return Search(site, options.min_depth) if options.circle is None else site.hold(options.circle)
+
+
+class Site:
+    """What all the circles on one section share. Arcs are measured from ``origin``."""
+
+    def __init__(self, options: StressCircle, model: Model) -> None:
+        section = model.section
+        self.body = body = Body(options, model)
+        left, bottom, _, top = section.bounds
+        self.origin = np.array([left, bottom])
+        self.height = section.height or top - bottom
+        self.ground = section.ground - self.origin
+        self.atlas = make_atlas(body.cells, self.origin, 2e-4 * self.height)
+        self.recovery = Recovery.of(body)
+        self.at_means = body.solve(body.means, body.facings)
+        self.stiffness = body.stiffness(body.means)
+        self.monitor = self._monitor(options.monitor)
+        ends = [end for end in (0, -1) if (section.ground[end] != section.base[end]).any()]
+        self._sides = self.ground[ends, 0]
+
+    def _monitor(self, point: tuple[float, float] | None) -> int:
+        body = self.body
+        if point is None:
+            moved = np.linalg.norm(body.nodal(self.at_means[0]), axis=2).max(axis=0)
+            return int(moved.argmax())
+        distances = np.linalg.norm(body.mesh.nodes - point, axis=1)
+        if distances.min() > 2 * body.cells.sizes.max():
+            raise StudyError("the point is outside the section", "Put it in the soil.", "monitor")
+        return int(distances.argmin())
+
+    def hold(self, circle: Circle) -> Held:
+        """Keep to the circle's weakest arc at mean values, in its worst load case."""
+        x, y = (float(value) for value in (circle.x, circle.y) - self.origin)
+        arcs = arcs_in_soil(self.atlas, self.ground, x, y, float(circle.radius))
+        found = [(Held(self, arc, way), case) for arc in arcs for case, way in self.cases]
+        fs = [held.respond(self.body.means, self.at_means[:, case]).fs[0] for held, case in found]
+        return found[int(np.argmin(fs))][0]
+
+    @property
+    def cases(self) -> list[tuple[int, int]]:
+        return list(enumerate(self.body.facings))
+
+    @property
+    def details(self) -> dict[str, Any]:
+        body = self.body
+        return {
+            "element_size": body.element_size,
+            "elements": len(body.cells),
+            "unknowns": body.size,
+            "monitor": body.mesh.nodes[self.monitor].tolist(),
+        }
+
+    def describe(self, arc: Arc) -> dict[str, float]:
+        x, y = arc[:2] + self.origin
+        return {"x": float(x), "y": float(y), "radius": float(arc[2])}
+
+    def touches_edge(self, x: Array) -> NDArray[np.bool_]:
+        """Whether either of the arcs' ends (n, 2) is at a side of the section."""
+        return (np.abs(x[..., None] - self._sides) < 0.01 * self.height).any(axis=(1, 2))
+
+    def response(
+        self, batch: Batch, fs: Array, displacements: Array, at_edge: NDArray[np.bool_]
+    ) -> Response:
+        """Each argument has a row a realisation, or one for all."""
+        unknowns = self.body.by_node[self.monitor]
+        x, y = np.where(unknowns >= 0, displacements[:, unknowns], 0.0).T
+        softest = np.full(batch.size, np.inf)
+        for material in batch.materials:
+            modulus = batch.material(material, "youngs_modulus")
+            softest = np.minimum(softest, modulus.min(axis=1, initial=np.inf))
+        invalid = ~(softest > 0) | np.isnan(fs)
+        outputs = zip(Held.outputs, (np.hypot(x, y), x, y), strict=True)
+        return Response(
+            fs=np.where(invalid, np.nan, fs),
+            status=np.where(invalid, Status.INVALID, Status.OK).astype(np.int8),
+            outputs={name: np.where(invalid, np.nan, value) for name, value in outputs},
+            flags={_EDGE: at_edge & ~invalid, _SOFT: softest <= _LEAST_MODULUS},
+        )
+
+
+class _Circular:
+    releases_gil = True
+    outputs = ("displacement", "displacement_x", "displacement_y")
+
+    def __init__(self, site: Site) -> None:
+        self._site, self._body, self.cells = site, site.body, site.body.cells
+        self.batch_size = int(np.clip(100_000 // len(self.cells), 1, 128))
+
+
+class Held(_Circular):
+    """FS on one arc. It offers its linear system."""
+
+    def __init__(self, site: Site, arc: Arc, facing: int) -> None:
+        super().__init__(site)
+        self._arc, self._facing = arc, facing
+        self._pieces = cut(site.atlas, arc)
+        self._crossed, self._pieces[:, 0] = np.unique(
+            self._pieces[:, 0].astype(int), return_inverse=True
+        )
+        self._recovery = site.recovery.select(self._crossed)
+        self._at_edge = site.touches_edge(points_of(arc, 2)[None, :, 0])
+        self.details = {"circle": site.describe(arc), **site.details}
+
+    def stiffness(self) -> Stiffness:
+        for name in sorted(self._body.model.random):
+            if name.endswith(".poisson_ratio"):
+                raise StudyError(
+                    "the stiffness is not proportional to Poisson's ratio, so it cannot be random "
+                    "in a method that expands the stiffness",
+                    "Give it one value, or use monte_carlo or form.",
+                    f"materials.{name}",
+                    absolute=True,
+                )
+        if any(name.endswith(".poisson_ratio") for name in self._body.model.spatial):
+            raise StudyError(
+                "a method that expands the stiffness needs one Poisson's ratio for each material",
+                "Give it as a number, or use monte_carlo or form.",
+                "materials",
+                absolute=True,
+            )
+        return self._site.stiffness
+
+    def loads(self, batch: Batch) -> Array:
+        return self._body.forces(batch, self._facing)
+
+    def respond(self, batch: Batch, displacements: Array) -> Response:
+        strengths = (np.take(batch.soil(key), self._crossed, 1) for key in ("cohesion", "tan_phi"))
+        stress = self._recovery.stresses(batch, displacements)
+        fs = factors_of_safety(self._pieces, stress, *strengths)
+        return self._site.response(batch, fs, displacements, self._at_edge)
+
+    def solve(self, batch: Batch) -> Response:
+        return self.respond(batch, self._displace(batch))
+
+    def _displace(self, batch: Batch) -> Array:
+        return self._body.solve(batch, (self._facing,))[:, 0]
+
+    def gradient(self, batch: Batch) -> tuple[Response, dict[str, Array]]:
+        moved, site = self._displace(batch), self._site
+        arcs, facings = np.tile(self._arc, (batch.size, 1)), np.full(batch.size, self._facing)
+        slopes = derivatives(self._body, site.recovery, site.atlas, batch, moved, arcs, facings)
+        return self.respond(batch, moved), slopes
+
+    def mechanism(self, batch: Batch) -> Mechanism:
+        return Mechanism(
+            fs=float(self.solve(batch).fs[0]),
+            surfaces={"slip circle": points_of(self._arc) + self._site.origin},
+            details=self.details["circle"],
+        )
+
+
+class Search(_Circular):
+    """The least FS over all circles, found again for each realisation."""
+
+    noise = 1e-4
+
+    def __init__(self, site: Site, min_depth: float | None) -> None:
+        super().__init__(site)
+        model, means = self._body.model, self._body.means
+        ground, base = site.ground, model.section.base - site.origin
+        along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(ground, axis=0).T))])
+        self._outline = Outline(ground, along, base, float(min_depth or site.height / 20))
+        soils = [
+            tuple(part[0] for part in self._soil(means, site.at_means[:, case]))
+            for case, _ in site.cases
+        ]
+        self._library = make_library(model, site.atlas, self._outline, soils)
+        self.batch_size = min(self.batch_size, 32)
+        self.details = site.details
+        self._least_fs = None
+        if model.spatial <= model.random:  # with a grid, the means are not the soil
+            self._least_fs = arc_of(self._outline, self._search(means, site.at_means)[1][0])
+            self.details = {"circle": site.describe(self._least_fs), **site.details}
+
+    def _soil(self, batch: Batch, displacements: Array) -> tuple[Array, Array, Array]:
+        stress = self._site.recovery.stresses(batch, displacements)
+        return stress, batch.soil("cohesion"), batch.soil("tan_phi")
+
+    def _search(self, batch: Batch, moved: Array) -> tuple[Response, Array, Indices, Array]:
+        """From U (n or 1, c, d): the response, and each realisation's trial, facing and U."""
+        site, outline = self._site, self._outline
+        found = [
+            search(site.atlas, outline, self._library, *self._soil(batch, moved[:, case]))
+            for case, _ in site.cases
+        ]
+        fs, trials = (np.stack(part) for part in zip(*found, strict=True))
+        rows = np.arange(batch.size) % fs.shape[1]
+        case = fs.argmin(axis=0)[rows]
+        trials, moved = trials[case, rows], moved[rows % len(moved), case]
+        at_edge = site.touches_edge(np.interp(trials[:, :2], outline.distances, site.ground[:, 0]))
+        response = site.response(batch, fs[case, rows], moved, at_edge)
+        return response, trials, np.array(self._body.facings)[case], moved
+
+    def _analyse(self, batch: Batch) -> tuple[Response, Array, Indices, Array]:
+        return self._search(batch, self._body.solve(batch, self._body.facings))
+
+    def solve(self, batch: Batch) -> Response:
+        return self._analyse(batch)[0]
+
+    def gradient(self, batch: Batch) -> tuple[Response, dict[str, Array]]:
+        """At a minimum, the movement of the circle has no effect to first order."""
+        response, trials, facings, moved = self._analyse(batch)
+        site, arcs = self._site, arcs_of(self._outline, trials)
+        slopes = derivatives(self._body, site.recovery, site.atlas, batch, moved, arcs, facings)
+        return response, slopes
+
+    def hold_surface(self, batch: Batch) -> Held:
+        _, trials, facings, _ = self._analyse(batch)
+        return Held(self._site, arc_of(self._outline, trials[0]), int(facings[0]))
+
+    def mechanism(self, batch: Batch) -> Mechanism:
+        response, trials, *_ = self._analyse(batch)
+        arc, site = arc_of(self._outline, trials[0]), self._site
+        arcs = {"least FS": arc}
+        if self._least_fs is not None and arc != self._least_fs:
+            arcs = {"critical for these values": arc, "least FS at mean values": self._least_fs}
+        return Mechanism(
+            fs=float(response.fs[0]),
+            surfaces={label: points_of(each) + site.origin for label, each in arcs.items()},
+            details=site.describe(arc),
+        )
