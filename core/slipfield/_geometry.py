@@ -117,7 +117,7 @@ def build_section(
 
 def check_same_outline(sections: Sequence[Section], stations: Sequence[float]) -> None:
     """Refuse an extrusion whose sections differ in more than their materials."""
-    lines = [shapely.LinearRing(np.vstack([s.base, s.ground[::-1]])) for s in sections]
+    lines = [shapely.LineString(np.vstack([s.base, s.ground[::-1], s.base[0]])) for s in sections]
     tolerance = 1e-3 * _tolerance(np.vstack(sections[0].polygons))
     for index, line in enumerate(lines[1:], 1):
         for one, other in ((line, lines[0]), (lines[0], line)):

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from slipfield._errors import StudyError
-from slipfield._geometry import Section, build_section
+from slipfield._geometry import Section, build_section, check_same_outline
 from slipfield._model import GroundLoad, Model, WaterTable
 from slipfield._study import Property, Region, Study, Support, Surcharge
 from slipfield._types import Array
@@ -54,11 +54,15 @@ def given_inputs(study: Study) -> dict[str, Given]:
 
 
 def build_model(
-    study: Study, means: Mapping[str, float], random: frozenset[str], spatial: frozenset[str]
+    study: Study,
+    means: Mapping[str, float],
+    random: frozenset[str],
+    spatial: frozenset[str],
+    from_file: bool = False,
 ) -> tuple[Model, list[str]]:
     """The model, and notes on anything that was mended."""
     materials = tuple(study.materials)
-    sections, stations, notes = _sections(study, materials)
+    sections, stations, notes = _sections(study, materials, from_file)
     ends = study.extrusion.ends if study.extrusion else ()
     water = study.water and WaterTable(
         points=np.array(sorted(study.water.table, key=lambda point: point[0]), float),
@@ -92,7 +96,7 @@ def build_model(
 
 
 def _sections(
-    study: Study, materials: tuple[str, ...]
+    study: Study, materials: tuple[str, ...], from_file: bool
 ) -> tuple[tuple[Section, ...], tuple[float, ...], list[str]]:
     regions, open_right = study.regions, False
     if (slope := study.slope) is not None:
@@ -107,14 +111,22 @@ def _sections(
             tuple(r for r in regions if r.z is None or min(r.z) <= near < far <= max(r.z))
             for near, far in pairwise(stations)
         ]
+    key = "slope" if slope else "section.file" if from_file else "regions"
+    labels = {
+        id(r): f"regions.{i}" if key == "regions" else f"region {i + 1} ({r.material})"
+        for i, r in enumerate(regions)
+    }
     built = [
         build_section(
             [np.array(region.polygon, float) for region in group],
             [materials.index(region.material) for region in group],
             open_right=open_right,
+            labels=[labels[id(region)] for region in group],
+            key=key,
         )
         for group in groups
     ]
+    check_same_outline([section for section, _ in built], stations)
     notes = list(dict.fromkeys(note for _, found in built for note in found))
     return tuple(section for section, _ in built), stations, notes
 

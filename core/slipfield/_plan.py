@@ -49,7 +49,7 @@ class Resolved:
                 n: g.quantity for n, g in self.given.items() if isinstance(g.quantity, Random)
             }
             self.means = {name: self._mean(name, g.quantity) for name, g in self.given.items()}
-            self.model = self._model()
+            self.model = self._model(from_file=study.section is not None)
         except StudyError as error:
             raise error.under(file=shown(study.file)) from error.__cause__
 
@@ -58,13 +58,13 @@ class Resolved:
             return stated(quantity.distribution)[0]
         return float(self.grids[name].mean if name in self.grids else quantity)
 
-    def _model(self) -> Model:
+    def _model(self, from_file: bool) -> Model:
         random, study = frozenset(self.random), self.study
         if not (study.slope or study.regions):
             return Model(
                 materials=tuple(study.materials), sections=(), means=self.means, random=random
             )
-        model, notes = build_model(study, self.means, random, frozenset(self.grids))
+        model, notes = build_model(study, self.means, random, frozenset(self.grids), from_file)
         self.notes += notes
         return model
 

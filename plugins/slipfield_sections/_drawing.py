@@ -34,13 +34,10 @@ _SCALE_FIX = "Give scale, the metres in one unit: 1 for metres, 0.001 for millim
 def read_drawing(
     path: Path,
     *,
-    sheet: str | None = None,
     scale: float | None = None,
     layers: Mapping[str, str] | None = None,
 ) -> tuple[tuple[Region, ...], list[str]]:
     """The regions in a drawing's model space, and notes on how it was read."""
-    if sheet is not None:
-        raise StudyError("a drawing has no sheets", "Leave out sheet.", "sheet")
     try:
         drawing = open_drawing(Path(path))
         code = drawing.header.get("$INSUNITS", 0)
