@@ -105,9 +105,7 @@ def _result(plan: Plan, session: Session, estimate: Estimate) -> AnalysisResult:
 def _from_parts(evaluator: Evaluator, result: AnalysisResult) -> dict[str, Any]:
     """The warnings and the details of the solver and the fields."""
     fields = {item.name: item.field for item in evaluator.inputs.items if item.field is not None}
-    warnings = [*result.warnings, *getattr(evaluator.solver, "warnings", ())]
-    for name, field in fields.items():
-        warnings += [f"{name}: {warning}" for warning in getattr(field, "warnings", ())]
+    warnings = [*result.warnings, *evaluator.warnings()]
     if any(f is not None for f in (result.pf, result.pf_interval, result.beta, result.fs_std)):
         warnings += single_variable_notes(evaluator)
     return {
@@ -142,7 +140,9 @@ def _with_mean_fs(result: AnalysisResult, evaluator: Evaluator, session: Session
     elif not solved or np.isnan(fs):
         texts.append("The solver found no factor of safety.")
     new = [f"At mean values: {text}" for text in texts if text not in session.flags]
-    return attrs.evolve(result, fs=strict(fs) if solved else None, warnings=(*result.warnings, *new))
+    return attrs.evolve(
+        result, fs=strict(fs) if solved else None, warnings=(*result.warnings, *new)
+    )
 
 
 def _illustration(problem: Problem, estimate: Estimate) -> Illustration:

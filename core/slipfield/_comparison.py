@@ -63,11 +63,15 @@ def _zeros(gaps: Sequence[_Gap], part: str) -> list[tuple[float, float]]:
         before, after = getattr(left, part), getattr(right, part)
         if (before > 0) != (after > 0):
             t = before / (before - after)
-            found.append((left.x + t * (right.x - left.x), left.level + t * (right.level - left.level)))
+            found.append(
+                (left.x + t * (right.x - left.x), left.level + t * (right.level - left.level))
+            )
     return found
 
 
-def _crossings_of(gaps: list[_Gap]) -> Iterator[tuple[float, float, tuple[float | None, float | None], bool]]:
+def _crossings_of(
+    gaps: list[_Gap],
+) -> Iterator[tuple[float, float, tuple[float | None, float | None], bool]]:
     """Each change of order: its x, its pf, its interval, and whether the first is higher below.
 
     The points at which the order is clear cut the curve into stretches. The interval is the part

@@ -122,7 +122,7 @@ def _split(path: str, names: list[str]) -> tuple[str, str]:
     for count in range(len(parts), 0, -1):
         if name := spelling(".".join(parts[:count]).strip("\"'"), names):
             return name, ".".join(parts[count:])
-    return parts[0], ".".join(parts[1:])
+    return parts[0].strip("\"'"), ".".join(parts[1:])
 
 
 def _positions(items: list[Any], path: str) -> list[tuple[int, str]]:

@@ -33,6 +33,10 @@ class StudyError(Exception):
         return f"{where}{self.problem.rstrip('.')}. {self.fix}".rstrip()
 
 
+class OutputError(Exception):
+    """A plugin could not write its outputs. The results themselves are stored."""
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The fix for a name that is not among the choices."""
     names = {choice.lower(): choice for choice in choices}

@@ -111,6 +111,12 @@ class Evaluator:
         fitting = max(_MOST_VALUES // width, 1)
         return wanted if wanted <= fitting else 1 << (fitting.bit_length() - 1)
 
+    def warnings(self) -> Iterator[str]:
+        """What the solver and the fields have to say of themselves."""
+        yield from getattr(self.solver, "warnings", ())
+        for item in self.inputs.items:
+            yield from (f"{item.name}: {text}" for text in getattr(item.field, "warnings", ()))
+
     def cells_of(self, name: str) -> NDArray[np.bool_]:
         """Which cells (m,) are of a soil property's material."""
         material = str(self.plan.given[name].material)

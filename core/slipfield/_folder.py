@@ -14,7 +14,7 @@ from typing import Any
 
 import filelock
 
-from slipfield._errors import StudyError
+from slipfield._errors import OutputError, StudyError
 from slipfield._packing import DRAWINGS, array_files, as_json
 from slipfield._registry import registry
 from slipfield._results import ReportSection, Results
@@ -23,10 +23,6 @@ from slipfield._summary import as_csv
 
 _OWN = ".slipfield"
 _USUAL = ["results.json", "summary.csv", "report.html", DRAWINGS]
-
-
-class OutputError(Exception):
-    """A plugin could not write its outputs. The results themselves are stored."""
 
 
 class Folder:
@@ -117,7 +113,9 @@ class Folder:
         """Clear the way. The same study's files go if the new ones are no less complete."""
         known = self._read_manifest()
         same = identity and identity == known.get("identity") and (whole or known.get("partial"))
-        names = dict.fromkeys(known.get("files", ()) if same else [*_USUAL, *known.get("files", ()), *coming])
+        names = dict.fromkeys(
+            known.get("files", ()) if same else [*_USUAL, *known.get("files", ()), *coming]
+        )
         files = [f for name in names if self._inside(f := self.path / name) and f.is_file()]
         if files and not same:
             stamp = time.strftime("%Y-%m-%d-%H%M%S", time.localtime(files[0].stat().st_mtime))

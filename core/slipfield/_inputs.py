@@ -172,7 +172,10 @@ def field_maps(
     if spatial.isdisjoint(group):
         return {}
     shapes = {
-        name: (given.quantity.correlation.lower(), lengths_of(given.quantity, cells.centres.shape[1]))
+        name: (
+            given.quantity.correlation.lower(),
+            lengths_of(given.quantity, cells.centres.shape[1]),
+        )
         for name, given in group.items()
         if isinstance(given.quantity, Random)
     }

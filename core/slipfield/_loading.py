@@ -37,7 +37,7 @@ def load(
     with beside(file):
         edited = dict(with_changes(tables, changes or {}))
         if (key := spelling("sweep", map(str, edited))) and isinstance(edited[key], Mapping):
-            edited[key] = _sweep.flatten(edited[key])
+            edited[key] = _sweep.without(_sweep.flatten(edited[key]), changes or {})
         if (key := spelling("analysis", map(str, edited))) and isinstance(edited[key], list):
             edited[key] = [_with_name(table, i) for i, table in enumerate(edited[key])]
         study = attrs.evolve(structure(edited, Study), file=file)

@@ -71,8 +71,8 @@ def check_options(cls: type, fields: list[attrs.Attribute[Any]]) -> list[attrs.A
 
 
 def _check_field(instance: object, field: attrs.Attribute[Any], value: object) -> None:
-    if isinstance(value, tuple | list):
-        for item in value:
+    if isinstance(value, tuple | list | dict) and field.metadata:
+        for item in value.values() if isinstance(value, dict) else value:
             _check_field(instance, field, item)
     elif isinstance(value, Real) and not isinstance(value, bool):
         check_limits(float(value), field.metadata, field.name)
@@ -82,7 +82,12 @@ def check_limits(value: float, limits: Any, key: str) -> None:
     """Refuse a number outside the limits that :func:`option` recorded."""
     if math.isnan(value) or (math.isinf(value) and not limits.get("infinite")):
         raise StudyError(f"{value} is not a finite number", "Give a finite number.", key)
-    rules = [(test, words, limits[n]) for n, (test, words) in _LIMITS.items() if n in limits]
-    if not all(test(value, limit) for test, _, limit in rules):
-        allowed = " and ".join(f"{words} {limit:,.10g}" for _, words, limit in rules)
-        raise StudyError(f"{value:.10g} is out of range", f"Give a value {allowed}.", key)
+    if not all(test(value, limits[n]) for n, (test, _) in _LIMITS.items() if n in limits):
+        fix = f"Give a value {limits_in_words(limits)}."
+        raise StudyError(f"{value:.10g} is out of range", fix, key)
+
+
+def limits_in_words(limits: Any) -> str:
+    """The limits that :func:`option` recorded, such as "at least 0 and at most 1"."""
+    given = [(words, limits[name]) for name, (_, words) in _LIMITS.items() if name in limits]
+    return " and ".join(f"{words} {limit:,.12g}" for words, limit in given)

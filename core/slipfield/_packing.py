@@ -54,7 +54,9 @@ def as_json(results: Results) -> str:
     """The text of ``results.json``."""
     document = attrs.asdict(results, recurse=False, filter=lambda field, _: field.name != "model")
     document["analyses"] = [
-        attrs.asdict(result, recurse=False, filter=lambda f, _: f.name not in ("arrays", "snapshots"))
+        attrs.asdict(
+            result, recurse=False, filter=lambda f, _: f.name not in ("arrays", "snapshots")
+        )
         | {"samples_file": _samples_file(position, result)}
         for position, result in enumerate(results.analyses)
     ]
@@ -111,15 +113,21 @@ def _unpack(node: Any, arrays: Mapping[str, Any]) -> Any:
     return items if kind == "mapping" else _DRAWABLE[kind](**items)
 
 
-def load_results(directory: str | PathLike[str]) -> Results:
-    """Read the results that a run wrote into a folder. It needs none of the run's plugins."""
+def results_folder(directory: str | PathLike[str]) -> Path:
+    """The folder that holds results, from its own path or that of its result file."""
     folder = Path(directory)
     folder = folder.parent if folder.name == "results.json" else folder
-    file = folder / "results.json"
-    if not file.is_file():
+    if not (folder / "results.json").is_file():
         stopped = " A run that was killed carries on if it is started again." * folder.is_dir()
         fix = f"Give the folder that slipfield run wrote.{stopped}"
         raise StudyError("there is no results.json here", fix, file=str(folder))
+    return folder
+
+
+def load_results(directory: str | PathLike[str]) -> Results:
+    """Read the results that a run wrote into a folder. It needs none of the run's plugins."""
+    folder = results_folder(directory)
+    file = folder / "results.json"
     try:
         document = json.loads(file.read_text(encoding="utf-8-sig"))
         if (version := document["format_version"]) != FORMAT_VERSION:

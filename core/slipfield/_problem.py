@@ -166,7 +166,9 @@ class Problem:
         """g from a response that the method worked out itself."""
         return self._session.count(self._evaluator.judge(batch, response, {}))
 
-    def snapshot(self, title: str, u: Array | None = None, *, sensitivity: bool = False) -> Snapshot:
+    def snapshot(
+        self, title: str, u: Array | None = None, *, sensitivity: bool = False
+    ) -> Snapshot:
         """One realisation (k,), or the mean values, with its mechanism. It needs a solver."""
         rows = None if u is None else self._rows(u)
         return take_snapshot(self._evaluator, title, rows, sensitivity)
@@ -177,6 +179,7 @@ class Problem:
         It shares this problem's workers and its count of evaluations.
         """
         plan = Plan(Resolved(changed(self.study, changes)), self._evaluator.plan.index)
+        self._session.varied = True
         return Problem._of(plan, self._session)
 
     def progress(self, done: int, total: int | None = None, pf: float | None = None) -> None:

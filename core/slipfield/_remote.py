@@ -6,6 +6,7 @@ import pickle
 from collections.abc import Callable
 
 import attrs
+from threadpoolctl import threadpool_limits
 
 from slipfield._cache import Cache
 from slipfield._evaluation import Outcome
@@ -15,6 +16,11 @@ from slipfield._registry import add_plugin, registry
 from slipfield._types import Array
 
 _evaluators = Cache(most=2, most_bytes=300 * 2**20)
+
+
+def one_blas_thread() -> threadpool_limits:
+    """Hold BLAS to one thread: cores are for batches, and sums must not depend on the machine."""
+    return threadpool_limits(1)
 
 
 @attrs.frozen(eq=False)
@@ -58,8 +64,6 @@ class Job:
 
     def unpack(self) -> Evaluator:
         """Prepare the analysis, provided that it means here what it meant at home."""
-        from threadpoolctl import threadpool_limits
-
         for plugin in self.plugins:
             add_plugin(plugin)
         plan = Plan(Resolved(pickle.loads(self.study)), self.index)
@@ -68,9 +72,9 @@ class Job:
                 "a worker has other plugin versions or grid files than this run; "
                 "install the same ones everywhere and restart the workers"
             )
-        threadpool_limits(1)
+        one_blas_thread()
         evaluator = Evaluator(plan)
-        threadpool_limits(1)  # again, for the libraries that preparing has loaded
+        one_blas_thread()  # again, for the libraries that preparing has loaded
         return evaluator
 
 

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import platform
-import signal
-import threading
 import time
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import cache
 from importlib.metadata import version
 from os import PathLike
@@ -30,8 +29,9 @@ from slipfield._plan import Plan, Resolved, position_of
 from slipfield._problem import Problem
 from slipfield._progress import Progress
 from slipfield._registry import Origin, registry
+from slipfield._remote import one_blas_thread
 from slipfield._results import AnalysisResult, InputSummary, Results
-from slipfield._session import Interruption, Session
+from slipfield._session import Session, catching_ctrl_c
 from slipfield._structuring import beside
 from slipfield._study import Random, Study
 from slipfield._workers import Workers
@@ -59,9 +59,8 @@ def run(
     :param progress: Whether to show progress on stderr.
     """
     job = Run(study if isinstance(study, Study) else load(study), only)
-    with ExitStack() as stack:
-        folder = None if out is None else stack.enter_context(Folder.locked(Path(out)))
-        results = job.perform(folder, workers, scheduler, progress)
+    path = None if out is None else Path(out)
+    with job.performing(path, workers, scheduler, progress) as (results, folder):
         if folder:
             folder.report(results)
     return results
@@ -81,6 +80,7 @@ class Run:
         self._notes = dict.fromkeys(self.first.notes)
         self._seconds = dict.fromkeys(self.chosen, 0.0)
         self._crashes: dict[int, str] = {}
+        self._redesigned: set[str] = set()
         for _, plan in self._plans():
             self._origins |= dict.fromkeys(plan.origins())
             self._notes |= dict.fromkeys(plan.resolved.notes)
@@ -118,42 +118,41 @@ class Run:
         """Sentences on the study as a whole, and on any plugin that is broken."""
         return (*self._notes, *registry().complaints())
 
-    def perform(
-        self,
-        folder: Folder | None,
-        workers: int | None,
-        scheduler: str | Executor | None,
-        progress: bool,
-    ) -> Results:
-        """Run it all, and store the results if there is a folder."""
-        from threadpoolctl import threadpool_limits
+    @contextmanager
+    def performing(
+        self, out: Path | None, workers: int | None, scheduler: str | Executor | None, shown: bool
+    ) -> Iterator[tuple[Results, Folder | None]]:
+        """Run it all. Yields the results, and the folder that holds them while it is locked."""
+        with ExitStack() as outer:
+            with ExitStack() as stack:
+                stack.callback(prepared.clear)
+                pool = stack.enter_context(closing(Workers(workers, scheduler)))
+                bar = stack.enter_context(Progress(len(self.points) * len(self.chosen), shown))
+                stack.enter_context(one_blas_thread())
+                deque(self.problems(), maxlen=0)
+                stack.enter_context(one_blas_thread())  # for the libraries loaded since
+                folder = outer.enter_context(Folder.locked(out)) if out else None
+                results = self._results(self._analyse_all(pool, folder, bar))
+            if folder:
+                folder.save(results, self._identity())
+            yield results, folder
 
-        interruption, found = Interruption(), []
-        with ExitStack() as stack:
-            stack.callback(prepared.clear)
-            pool = stack.enter_context(closing(Workers(workers, scheduler)))
-            bar = stack.enter_context(Progress(len(self.points) * len(self.chosen), progress))
-            # One BLAS thread everywhere: sums must not depend on where a batch is evaluated.
-            stack.enter_context(threadpool_limits(1))
-            for _ in self.problems():
-                pass
-            stack.enter_context(threadpool_limits(1))
-            stack.enter_context(_catching_ctrl_c(interruption))
-            done: dict[str, AnalysisResult] = {}
-            try:
-                for point, plan in self._plans():
-                    bar.begin(plan.analysis.name)
-                    session = Session(pool, folder and folder.batches, interruption, bar.update)
-                    found.append(self._analyse(point, plan, session, done))
-                    if interruption.requested:
-                        break
-            except KeyboardInterrupt:
-                pass
-        results = self._results(found)
-        if folder:
-            known = None not in self._origins and self._identity()
-            folder.save(results, known or None)
-        return results
+    def _analyse_all(
+        self, pool: Workers, folder: Folder | None, bar: Progress
+    ) -> list[AnalysisResult]:
+        found, done = [], dict[str, AnalysisResult]()
+        with suppress(KeyboardInterrupt), catching_ctrl_c() as interruption:
+            for point, plan in self._plans():
+                bar.begin(plan.analysis.name)
+                session = Session(
+                    pool, folder.batches if folder else None, interruption, bar.update
+                )
+                found.append(self._analyse(point, plan, session, done))
+                if session.varied:
+                    self._redesigned.add(plan.analysis.name)
+                if interruption.requested:
+                    break
+        return found
 
     def _analyse(
         self, point: dict[str, Any], plan: Plan, session: Session, done: dict[str, AnalysisResult]
@@ -192,7 +191,7 @@ class Run:
             seed=study.seed,
             partial=len(found) < expected or any(r.status == "partial" for r in found),
             analyses=tuple(found),
-            findings=_comparison.findings(found),
+            findings=_comparison.findings([r for r in found if r.name not in self._redesigned]),
             crossings=_comparison.crossings(found, study.sweep),
             notes=notes,
             inputs=tuple(_inputs(self.first if len(self.points) == 1 else self._as_stated())),
@@ -233,18 +232,3 @@ def _inputs(resolved: Resolved) -> Iterator[InputSummary]:
 def _versions() -> dict[str, str]:
     packages = {name: version(name) for name in ("slipfield", "numpy", "scipy", "numba")}
     return {**packages, "python": platform.python_version()}
-
-
-@contextmanager
-def _catching_ctrl_c(interruption: Interruption) -> Iterator[None]:
-    """Hand Ctrl-C, and the request to end that a batch system sends, to ``interruption``."""
-    usual = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
-    main = threading.current_thread() is threading.main_thread()
-    taken = [number for number in usual if main and signal.getsignal(number) is usual[number]]
-    for number in taken:
-        signal.signal(number, interruption.handle)
-    try:
-        yield
-    finally:
-        for number in taken:
-            signal.signal(number, usual[number])

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import signal
+import threading
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 import attrs
 import numpy as np
@@ -33,6 +36,25 @@ class Interruption:
             raise KeyboardInterrupt
 
 
+@contextmanager
+def catching_ctrl_c() -> Iterator[Interruption]:
+    """Take over Ctrl-C, and the request to end that a batch system sends."""
+    usual: dict[int, Any] = {
+        signal.SIGINT: signal.default_int_handler,
+        signal.SIGTERM: signal.SIG_DFL,
+    }
+    main = threading.current_thread() is threading.main_thread()
+    taken = [number for number in usual if main and signal.getsignal(number) is usual[number]]
+    interruption = Interruption()
+    for number in taken:
+        signal.signal(number, interruption.handle)
+    try:
+        yield interruption
+    finally:
+        for number in taken:
+            signal.signal(number, usual[number])
+
+
 @attrs.define
 class Session:
     """The running state of one analysis."""
@@ -44,6 +66,8 @@ class Session:
     evaluations: int = 0
     reused: int = 0
     cut_short: bool = False
+    varied: bool = False
+    """Whether the method changed the study, so that its answer may be for another slope."""
     flags: Counter[str] = attrs.field(factory=Counter)
 
     def count(self, outcome: Outcome) -> Evaluation:
@@ -124,7 +148,9 @@ class Session:
                     outcome = shelf.read(task.start, task.stop)
                     self.reused += len(outcome or ())
                 if outcome is None:
-                    outcome = perform(evaluator, task) if task.start in stored else next(fresh, None)
+                    outcome = (
+                        perform(evaluator, task) if task.start in stored else next(fresh, None)
+                    )
                     if outcome is None:
                         return
                     if shelf:

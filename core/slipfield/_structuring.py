@@ -43,7 +43,7 @@ _NOUNS = {
     str: "text in quotes",
     Path: "a file's path in quotes",
 }
-_folder: ContextVar[Path] = ContextVar("folder", default=Path())  # noqa: B039
+_folder: ContextVar[Path] = ContextVar("folder", default=Path())
 
 
 @contextmanager

@@ -35,9 +35,7 @@ def _one_of(table: object, first: str, second: str) -> None:
 class Random:
     """An uncertain quantity. In a file, the distribution's own keys stand in the same table."""
 
-    distribution: Distribution = field(
-        metadata=option("Its distribution at a point")
-    )
+    distribution: Distribution = field(metadata=option("Its distribution at a point"))
     correlation_length: float | tuple[float, ...] | None = field(
         default=None,
         kw_only=True,
@@ -115,7 +113,9 @@ class Region:
     """A polygon of one material."""
 
     material: str = field(metadata=option("The name of a material"))
-    polygon: tuple[Point, ...] = field(metadata=option("Corners [x, y], either way round", unit="m"))
+    polygon: tuple[Point, ...] = field(
+        metadata=option("Corners [x, y], either way round", unit="m")
+    )
     z: Point | None = field(
         default=None, metadata=option("Its extent [from, to] along the crest", unit="m")
     )
@@ -257,9 +257,7 @@ class Analysis:
     """One way to analyse the slope. Each part is a plugin's name, its table, or an object."""
 
     name: str = attrs.field(metadata=option("Its label in the results"))
-    solver: Solver | None = attrs.field(
-        default=None, metadata=option("Finds the factor of safety")
-    )
+    solver: Solver | None = attrs.field(default=None, metadata=option("Finds the factor of safety"))
     field: RandomFieldGenerator | None = attrs.field(
         default=None,
         metadata=option("Makes properties vary in space; without it each is one variable"),
@@ -289,8 +287,16 @@ class Study:
     seismic: Seismic | None = None
     supports: tuple[Support, ...] = ()
     correlations: tuple[CrossCorrelation, ...] = ()
-    variables: Mapping[str, Quantity] = field(factory=dict)
-    sweep: Mapping[str, tuple[Any, ...]] = field(factory=dict)
+    variables: Mapping[str, Quantity] = field(
+        factory=dict, metadata=option("Named numbers and random variables for a limit state")
+    )
+    sweep: Mapping[str, tuple[Any, ...]] = field(
+        factory=dict,
+        metadata=option(
+            "Values for dotted keys: every combination is run. Keys joined by commas vary together",
+            infinite=True,
+        ),
+    )
     analysis: tuple[Analysis, ...] = ()
     file: Path | None = field(default=None, eq=False, metadata={"internal": True})
     """The file that it was loaded from."""

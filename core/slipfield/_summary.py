@@ -98,7 +98,9 @@ def as_text(results: Results) -> str:
     headings, rows = cells(results)
     widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
     table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in (headings, *rows)]
-    return "\n".join(filter(None, [results.title, *table, *statements(results), *cautions(results)]))
+    return "\n".join(
+        filter(None, [results.title, *table, *statements(results), *cautions(results)])
+    )
 
 
 def as_html(results: Results) -> str:

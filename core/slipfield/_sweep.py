@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -76,3 +76,16 @@ def flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         nested = isinstance(value, Mapping)
         flat |= flatten(value, f"{prefix}{key}.") if nested else {f"{prefix}{key}": value}
     return flat
+
+
+def without(table: Mapping[str, Any], fixed: Iterable[str]) -> dict[str, Any]:
+    """A sweep's table without the lines whose keys have been set to one value."""
+    keys, kept = {key.strip().lower() for key in fixed}, {}
+    for line, values in table.items():
+        own = {key.strip().lower() for key in line.split(",")}
+        if own.isdisjoint(keys):
+            kept[line] = values
+        elif not own <= keys:
+            problem = "only some of these keys, which vary together, are set to one value"
+            raise StudyError(problem, "Set all of them or none.", f'sweep."{line}"')
+    return kept

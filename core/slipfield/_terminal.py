@@ -13,8 +13,21 @@ if TYPE_CHECKING:
 
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _SPELLED = {
-    **{"β": "beta", "θ": "theta", "Θ": "Theta", "φ": "phi", "ψ": "psi", "ν": "nu", "ρ": "rho"},
-    **{"γ": "gamma", "σ": "sigma", "′": "'", "−": "-", "≤": "<=", "≥": ">=", "°": "deg", "³": "3"},
+    "β": "beta",
+    "θ": "theta",
+    "Θ": "Theta",
+    "φ": "phi",
+    "ψ": "psi",
+    "ν": "nu",
+    "ρ": "rho",
+    "γ": "gamma",
+    "σ": "sigma",
+    "′": "'",
+    "−": "-",
+    "≤": "<=",
+    "≥": ">=",
+    "°": "deg",
+    "³": "3",
 }
 
 
@@ -66,5 +79,7 @@ def show_table(
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
     if right or not out.is_terminal:
-        out.width = max(out.width, out.measure(table, options=out.options.update_width(999)).maximum)
+        out.width = max(
+            out.width, out.measure(table, options=out.options.update_width(999)).maximum
+        )
     out.print(table, crop=False)

@@ -116,7 +116,7 @@ class Workers:
         """Where the remaining rows should go, or None to do the next task here."""
         if self._cluster:
             return "cluster"
-        if self._count == 1 or evaluator.solver is None and pace.per_row is None:
+        if self._count == 1 or (evaluator.solver is None and pace.per_row is None):
             return None
         if getattr(evaluator.solver, "releases_gil", False):
             slow = pace.per_row is None or pace.per_row * size > _WORTH_A_THREAD
@@ -140,7 +140,9 @@ class Workers:
                     fix = "Make the study's own objects picklable, or run it locally."
                     raise StudyError(f"it cannot be sent to workers: {error}", fix) from error
                 pace.portable = False
-                warnings.warn(f"Using one core: the study cannot be pickled ({error})", stacklevel=1)
+                warnings.warn(
+                    f"Using one core: the study cannot be pickled ({error})", stacklevel=1
+                )
         return pace.job
 
     def _submit(self, evaluator: Evaluator, place: str, task: Task) -> Future[Outcome]:
@@ -151,7 +153,7 @@ class Workers:
         if place == "processes" and self._processes is None:
             import loky
 
-            environment = {name: "1" for name in _ONE_THREAD}
+            environment = dict.fromkeys(_ONE_THREAD, "1")
             count = min(self.count, 60) if os.name == "nt" else self.count
             self._processes = loky.ProcessPoolExecutor(
                 count, initializer=_start_worker, initargs=(os.getpid(),), env=environment

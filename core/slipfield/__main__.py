@@ -1,0 +1,6 @@
+"""``python -m slipfield``."""
+
+from slipfield._cli import main
+
+if __name__ == "__main__":
+    main()

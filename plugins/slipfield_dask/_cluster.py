@@ -1,0 +1,76 @@
+"""A Dask cluster as a standard executor."""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+from pathlib import Path
+from typing import Any
+
+from distributed import Client
+
+from slipfield import StudyError
+
+_REFRESH = 2.0
+"""Seconds between counts of the workers, which come and go on a batch system."""
+_PATIENCE = "10s"
+
+
+class Cluster(Executor):
+    """Hands tasks to an existing cluster. Dask itself repeats those of a worker that is lost."""
+
+    def __init__(self, address: str) -> None:
+        is_file = address.lower().endswith(".json")
+        if is_file and not Path(address).is_file():
+            fix = "Start the scheduler with --scheduler-file first."
+            raise StudyError(f"there is no file {address}", fix, "scheduler")
+        try:
+            self._client = Client(
+                **{"scheduler_file" if is_file else "address": address},
+                timeout=_PATIENCE,
+                set_as_default=False,
+            )
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise StudyError(
+                f"no Dask scheduler answers at {address}: {error}",
+                "Check that it is running, and give its address as tcp://HOST:PORT.",
+                "scheduler",
+            ) from error
+        self._executor = self._client.get_executor(pure=False)
+        self._counted, self._threads = -_REFRESH, 0
+        if not self.workers:
+            logging.getLogger("slipfield").warning("Waiting for workers to join %s", address)
+
+    @property
+    def workers(self) -> int:
+        """How many tasks the cluster can run at once."""
+        if time.monotonic() - self._counted > _REFRESH:
+            if self._client.status != "running":
+                raise ConnectionError("the Dask scheduler has gone; run again to carry on")
+            self._threads = sum(self._client.nthreads().values())
+            self._counted = time.monotonic()
+        return self._threads
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        """Run a function on a worker."""
+        return self._executor.submit(_Call(fn, args, kwargs))
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        """Leave the cluster running, without this run's tasks."""
+        self._client.close()
+
+
+class _Call:
+    """A call whose arguments Dask cannot mistake for its own keys or tasks."""
+
+    def __init__(
+        self, fn: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]
+    ) -> None:
+        self.__name__ = "slipfield"
+        self._call = (fn, args, kwargs)
+
+    def __call__(self) -> Any:
+        fn, args, kwargs = self._call
+        return fn(*args, **kwargs)
