@@ -1,0 +1,178 @@
+"""The planar solver, made ready for one model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from slipfield import Array, Batch, Mechanism, Model, Response, Status
+from slipfield_lem.planar._closed_form import FLATTEST, DryWedge, Forces
+from slipfield_lem.planar._fan import Fan
+from slipfield_lem.planar._loads import Phreatic, sort_loads
+from slipfield_lem.planar._profile import Profile
+from slipfield_lem.planar._wedge import Wedge
+
+_SLIVER = 1e-7
+"""The least setback that is searched. Water forces on a thinner wedge cancel in rounding."""
+_TRIALS = 48
+_STEEP = 80.0
+"""The face angle in degrees below which a curved surface is plainly worse in cohesive soil."""
+
+_HELD = (
+    "The supports hold the wedge outright: nothing drives it down the plane, so FS is infinite. "
+    "Other mechanisms, and the wedge being pushed uphill, are not checked."
+)
+_BEYOND = (
+    "The plane comes out beyond the modelled crest, which is taken to carry on level and unloaded "
+    "in the same soil. Widen the crest if the ground there differs."
+)
+_TENSION = (
+    "The effective normal force on the plane is tensile, so friction takes away from the "
+    "cohesion. A tension crack is likely."
+)
+
+
+class PreparedPlanar:
+    """Finds FS on the plane with a given ``setback``, or on each realisation's critical plane."""
+
+    outputs = ("plane_angle",)
+
+    def __init__(self, model: Model, fan: Fan, setback: float | None) -> None:
+        profile = self._profile = fan.profile
+        self._fan, self._setback = fan, setback
+        self._name = model.materials[profile.material]
+        self._face_loads, self._crest_loads = sort_loads(model, profile)
+        self._water = Phreatic.of(model, profile)
+        self._has_ru = f"{self._name}.ru" in model.means
+        self._reach = profile.crest
+        if fan.segments > 1 and setback is None:
+            self._reach = float(fan.setbacks[-1])
+        # Only an upward support in an earthquake can lift the wedge off a plane that it holds,
+        # and the closed form does not look for that.
+        lifted = "seismic" in model.features and any(load.down < 0 for load in self._face_loads)
+        self._has_closed_form = not (
+            fan.segments > 1 or self._crest_loads or self._water or self._has_ru or lifted
+        )
+        self._trials = self._trial_planes()
+        self.cells = fan.cells()
+        self.noise = 1e-9 if self._water else 0.0
+        self.batch_size = 256 if fan.segments > 1 else 8192
+        self.warnings = tuple(self._cautions(model))
+        self.details: dict[str, Any] = {"face_angle": profile.face_angle}
+        if setback is not None:
+            self.details["plane_angle"] = float(profile.angle(np.array(setback)))
+
+    def solve(self, batch: Batch) -> Response:
+        """The factor of safety of each realisation."""
+        setback, forces = self.planes(batch)
+        known = np.isfinite(forces.resisting) & np.isfinite(forces.driving)
+        held = forces.driving <= 0
+        flags = {
+            _BEYOND: ~held & (setback > self._reach * (1 - 1e-6)),
+            _TENSION: ~held & (forces.normal < -1e-6 * forces.driving),
+            _HELD: held,
+        }
+        return Response(
+            fs=np.where(known, forces.factor_of_safety, np.nan),
+            status=np.where(known, Status.OK, Status.INVALID).astype(np.int8),
+            outputs={"plane_angle": self._profile.angle(setback)},
+            flags=flags,
+        )
+
+    def mechanism(self, batch: Batch) -> Mechanism:
+        """The plane of a batch of one, drawn as far as the section goes."""
+        profile = self._profile
+        setbacks, forces = self.planes(batch)
+        fs, setback = float(forces.factor_of_safety[0]), float(setbacks[0])
+        if not np.isfinite(fs) and self._setback is None:
+            return Mechanism(fs=fs)
+        inside = min(1, (profile.gradient + profile.crest) / (profile.gradient + setback))
+        top = np.array([profile.gradient + setback, 1]) * profile.height * inside
+        label = "Critical plane" if self._setback is None else "Fixed plane"
+        return Mechanism(
+            fs=fs,
+            surfaces={label: profile.placed(np.array([[0, 0], top]))},
+            details={
+                "plane_angle": float(profile.angle(setbacks)[0]),
+                "distance_behind_crest": setback * profile.height,
+            },
+        )
+
+    def planes(self, batch: Batch) -> tuple[Array, Forces]:
+        """Each realisation's setback and the forces on that plane, all (n,)."""
+        wedge, count = self._wedge(batch), batch.size
+        if self._setback is not None:
+            setback = np.full(count, self._setback)
+        elif self._has_closed_form:
+            setback = np.broadcast_to(_dry(wedge, self._profile).critical(), (count, 1))[:, 0]
+        else:
+            setback = wedge.critical(count, self._trials)
+        forces = wedge.forces(np.arange(count), setback[:, None])
+        return setback, Forces(*(part[:, 0] for part in forces))
+
+    def _wedge(self, batch: Batch) -> Wedge:
+        nothing = np.zeros((1, 1))
+        values = batch.values
+        return Wedge(
+            fan=self._fan,
+            soil=self._fan.soil(batch),
+            down=sum((values[load.input] * load.down for load in self._face_loads), nothing),
+            out=sum((values[load.input] * load.out for load in self._face_loads), nothing),
+            kh=values.get("seismic.kh", nothing),
+            crest_loads=tuple((load, values[load.input]) for load in self._crest_loads),
+            water=self._water,
+            offset=values.get("water.offset", nothing) / self._profile.height,
+            has_ru=self._has_ru,
+        )
+
+    def _trial_planes(self) -> Array:
+        """Setbacks from the face to the level, with every one at which FS has a kink."""
+        edges = [edge for load in self._crest_loads for edge in (load.start, load.stop)]
+        even = self._profile.fan(FLATTEST, _TRIALS)
+        flat = np.geomspace(even[-2], FLATTEST, 10)[1:-1]
+        trials = np.concatenate([even, flat, self._fan.setbacks, edges])
+        trials = np.unique(np.maximum(trials, _SLIVER))
+        return trials[np.diff(trials, prepend=0) > 1e-9 * trials]
+
+    def _cautions(self, model: Model) -> Iterator[str]:
+        """Warnings about mechanisms that this model invites and a plane through the toe misses."""
+        profile, means = self._profile, model.means
+        rising = means.get(f"{self._name}.cohesion_gradient", 0) > 0
+        if profile.face_angle < _STEEP and (rising or means[f"{self._name}.cohesion"] > 0):
+            yield (
+                "In cohesive soil a curved surface has a lower FS than any plane, and the more so "
+                "the flatter the face. Check this slope with bishop or spencer."
+            )
+        covered: dict[str, float] = {}
+        for load in self._face_loads:
+            if load.input.startswith("supports."):
+                covered[load.input] = covered.get(load.input, 0) + load.rise
+        causes = {
+            "a support on part of the face": any(
+                rise < 0.99 * profile.height for rise in covered.values()
+            ),
+            "a surcharge": "surcharges" in model.features,
+            "cohesion that rises with depth": rising,
+            "ponded water or seepage": self._water is not None,
+            "soil that varies in space": self._fan.segments > 1,
+        }
+        if present := [cause for cause, applies in causes.items() if applies]:
+            yield (
+                f"Only planes through the toe are tried. With {' and '.join(present)}, one that "
+                "comes out higher up the face may have a lower FS."
+            )
+
+
+def _dry(wedge: Wedge, profile: Profile) -> DryWedge:
+    soil, height = wedge.soil, profile.height
+    return DryWedge(
+        gradient=np.array(profile.gradient),
+        adhesion=soil.cohesion * height,
+        tan_phi=soil.tan_phi,
+        weight=soil.unit_weight * (height * height / 2),
+        down=wedge.down,
+        out=wedge.out,
+        kh=wedge.kh,
+    )
