@@ -1,0 +1,91 @@
+"""Running a reliability method on a changed study, inside another method."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from slipfield import (
+    Analysis,
+    Estimate,
+    Illustration,
+    Problem,
+    ReliabilityMethod,
+    StudyError,
+    SupportsIllustration,
+)
+
+
+def as_method(spec: Any) -> Any:
+    """A converter: a method's name or table becomes its options object."""
+    try:
+        return None if spec is None else Analysis(name="reliability", method=spec).method
+    except StudyError as error:
+        key = "reliability" + error.key.removeprefix("method")
+        raise StudyError(error.problem, error.fix, key) from None
+
+
+def check_method(method: ReliabilityMethod, problem: Problem) -> None:
+    """Let the nested method refuse the problem."""
+    try:
+        getattr(method, "check", lambda _: None)(problem)
+    except StudyError as error:
+        raise error.under("reliability") from None
+
+
+def varied(problem: Problem, changes: Mapping[str, float], blame: str) -> Problem:
+    """The changed problem. A refusal is laid at the option ``blame`` and says what was tried."""
+    try:
+        return problem.vary(changes)
+    except StudyError as error:
+        tried = ", ".join(f"{key} = {value:.6g}" for key, value in changes.items())
+        where = f"{error.key}: " if error.key and error.key not in changes else ""
+        raise StudyError(f"with {tried}, {where}{error.problem}", error.fix, blame) from None
+
+
+def describe(estimate: Estimate) -> str:
+    """A probability in a few words."""
+    if not estimate.pf:
+        return f"pf < {estimate.pf_interval[1]:.2g}" if estimate.pf_interval else "no pf was found"
+    beta = "" if estimate.beta is None else f" (β = {estimate.beta:.2f})"
+    return f"pf = {estimate.pf:.3g}{beta}"
+
+
+def mean_fs(problem: Problem) -> float | None:
+    """FS at the mean values, if there is a solver and it is finite."""
+    fs = problem.evaluate_at().fs
+    return None if fs is None else finite(float(fs[0]))
+
+
+def new_warnings(problem: Problem, design: Problem) -> list[str]:
+    """What the solver says of the design, and did not say of the slope as given."""
+    said = getattr(problem.solver, "warnings", ())
+    return [text for text in getattr(design.solver, "warnings", ()) if text not in said]
+
+
+def finite(value: float) -> float | None:
+    """The value as JSON can hold it."""
+    return value if math.isfinite(value) else None
+
+
+def illustrate_design(
+    method: ReliabilityMethod | None, problem: Problem, estimate: Estimate
+) -> Illustration:
+    """The nested method's figures for the design that was found.
+
+    Snapshots are drawn on the study's own section, so a design of another shape has none.
+    """
+    changes = estimate.details.get("changes")
+    design = problem.vary(changes) if changes else problem
+    if "reliability" not in estimate.details or not isinstance(method, SupportsIllustration):
+        return Illustration()
+    own = Estimate(
+        status=estimate.status,
+        design_point=estimate.design_point,
+        details=estimate.details["reliability"],
+        arrays=estimate.arrays,
+    )
+    drawn = method.illustrate(design, own)
+    reshaped = any(key.startswith(("slope.", "regions.")) for key in changes or ())
+    return Illustration(arrays=drawn.arrays) if reshaped else drawn

@@ -1,0 +1,115 @@
+"""What ``eurocode7`` solves for: the face angle, the support force, or any study key."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import count, takewhile
+
+import attrs
+
+from slipfield import Problem, Random, StudyError
+from slipfield_design._search import ordered
+
+_FACE_ANGLES = (1.0, 90.0)
+
+
+@attrs.frozen(kw_only=True)
+class Unknown:
+    """A quantity to solve for, and the range in which to look."""
+
+    label: str
+    key: str
+    unit: str = ""
+    start: float
+    safest: float
+    """The end of the range to move towards from a design that fails the check."""
+    boldest: float
+    step: float
+    """The first step away from ``start``. Each further one is twice as long."""
+    warnings: tuple[str, ...] = ()
+
+    def trials(self, satisfied: bool) -> Iterator[float]:
+        """Values from the start to one end of the range."""
+        end = self.boldest if satisfied else self.safest
+        span = end - self.start
+        steps = takewhile(lambda step: step < abs(span), (self.step * (2**n - 1) for n in count()))
+        yield from (self.start + math.copysign(step, span) for step in steps)
+        yield end
+
+    def show(self, value: float) -> str:
+        """A value with its unit."""
+        return f"{value:.5g}{self.unit}"
+
+
+def find_unknown(problem: Problem, name: str, between: tuple[float, float] | None) -> Unknown:
+    """The unknown that ``solve_for`` names."""
+    if name == "face_angle":
+        return _face_angle(problem, ordered(between or _FACE_ANGLES))
+    if name == "support_force":
+        return _support_force(problem, between and ordered(between))
+    if "." not in name:
+        raise StudyError(
+            f"{name!r} is not something to solve for",
+            'Give "face_angle", "support_force", or a dotted key such as "slope.height".',
+            "solve_for",
+        )
+    if between is None:
+        raise StudyError(f"{name} has no range", "Give between = [from, to].", "between")
+    low, high = ordered(between)
+    return Unknown(label=name, key=name, start=low, safest=high, boldest=high, step=high - low)
+
+
+def _face_angle(problem: Problem, between: tuple[float, float]) -> Unknown:
+    study, (low, high) = problem.study, between
+    if (slope := study.slope) is None:
+        raise StudyError(
+            "the face angle of a section made of regions cannot be changed",
+            "Describe the slope with [slope].",
+            "solve_for",
+        )
+    if low <= 0 or high > 90:
+        raise StudyError("it is not a range of face angles", "Keep it in (0, 90].", "between")
+    present = slope.angle or math.degrees(math.atan2(1, slope.gradient or 0))
+    placed = study.water or study.surcharges or any(support.x for support in study.supports)
+    warning = (
+        "The face turns about the crest's edge, so the toe moves. Water, surcharges and "
+        "supports keep their x: check that they still lie where they should."
+    )
+    return Unknown(
+        label="the face angle",
+        key="slope.angle",
+        unit="°",
+        start=min(max(present, low), high),
+        safest=low,
+        boldest=high,
+        step=4.0,
+        warnings=(warning,) if placed else (),
+    )
+
+
+def _support_force(problem: Problem, between: tuple[float, float] | None) -> Unknown:
+    study = problem.study
+    if len(study.supports) != 1:
+        fix = "Add a [[supports]] table with its angle and any force."
+        if study.supports:
+            fix = 'Name one, as in solve_for = "supports.0.force", and give between.'
+        raise StudyError(f"the study has {len(study.supports)} supports, not one", fix, "solve_for")
+    key, force = "supports.0.force", study.supports[0].force
+    if isinstance(force, Random):
+        if not hasattr(force.distribution, "mean"):
+            problem_ = "the support's distribution is not given by its mean"
+            raise StudyError(problem_, "Give the force by its mean and cov.", "solve_for")
+        key += ".mean"
+    height = problem.model.sections[0].height
+    scale = height**2 * max(problem.means[f"{name}.unit_weight"] for name in study.materials) or 1
+    low, high = between or (1e-9 * scale if isinstance(force, Random) else 0.0, 4 * scale)
+    return Unknown(
+        label="the support force",
+        key=key,
+        unit=" kN/m",
+        start=low,
+        safest=high,
+        boldest=low,
+        step=scale / 32,
+    )
