@@ -1,0 +1,74 @@
+"""Install third-party plugins as their users would, and run their tests and studies.
+
+Run it with a Python that has Slipfield and pytest. It writes one new plugin of each kind, and
+installs them and the infinite-slope example into a temporary environment that sees this one.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import site
+import subprocess
+import sys
+import tempfile
+import venv
+from importlib.util import find_spec
+from pathlib import Path
+
+KINDS = ("solver", "field", "method", "limit_state")
+EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "slipfield-infinite-slope"
+SLIPFIELD = ("-m", "slipfield")
+
+
+def call(folder: Path, *command: str | Path) -> str:
+    """A command's output. If it fails, show everything that it printed and stop."""
+    environment = {**os.environ, "PYTHONUTF8": "1"}
+    done = subprocess.run(
+        command, cwd=folder, env=environment, capture_output=True, encoding="utf-8"
+    )
+    if done.returncode:
+        sys.exit(f"{done.stdout}{done.stderr}\nFailed in {folder}: {' '.join(map(str, command))}")
+    return done.stdout
+
+
+def make_environment(folder: Path) -> Path:
+    """The Python of a new environment that can import this one's packages."""
+    venv.create(folder, with_pip=not find_spec("pip"), symlinks=os.name != "nt")
+    python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    own = call(folder, python, "-c", "import sysconfig; print(sysconfig.get_path('purelib'))")
+    lines = [f"import site; site.addsitedir({path!a})\n" for path in site.getsitepackages()]
+    Path(own.strip(), "outer.pth").write_text("".join(lines), encoding="utf-8")
+    return python
+
+
+def run_study(python: Path, study: Path, workers: int) -> None:
+    """Every analysis must end well, with a probability."""
+    options = ("--json", "--workers", str(workers), "--out", f"{study.stem}-results")
+    result = json.loads(call(study.parent, python, *SLIPFIELD, "run", study.name, *options))
+    for analysis in result["analyses"]:
+        print(f"  {study.name}, {analysis['name']}: {analysis['status']}, pf = {analysis['pf']}")
+        if analysis["status"] != "ok" or not 0 < (analysis["pf"] or 0) < 1:
+            sys.exit(f"{study} gave no sound probability")
+
+
+def main(root: Path) -> None:
+    packages = []
+    for kind in KINDS:
+        call(root, sys.executable, *SLIPFIELD, "new-plugin", f"trial_{kind}", "--kind", kind)
+        packages.append(root / f"trial_{kind}")
+    packages.append(Path(shutil.copytree(EXAMPLE, root / EXAMPLE.name)))
+    python = make_environment(root / "environment")
+    offline = ("--no-build-isolation", "--no-index") if find_spec("hatchling") else ()
+    call(root, python, "-m", "pip", "install", "--no-deps", *offline, *packages)
+    for package in packages:
+        tests = call(package, python, "-m", "pytest", "-q")
+        print(f"{package.name}: {tests.splitlines()[-1]}")
+        for study in sorted(set(package.glob("*.toml")) - {package / "pyproject.toml"}):
+            run_study(python, study, workers=2 if package.name == EXAMPLE.name else 1)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        main(Path(scratch))

@@ -1,0 +1,81 @@
+"""Every built-in part passes the checks that a stranger's must."""
+
+from importlib.metadata import distribution
+
+import pytest
+
+import slipfield
+from slipfield import testing
+
+STATED = {"mean": 10, "cov": 0.3}
+RANGE = {"lower": 2, "upper": 25}
+OPTIONS = {
+    "fe2d": {"element_size": 2.5},
+    "fe3d": {"element_size": 5},
+    "stress_circle": {"element_size": 1.25},
+    "kl": {"variance": 0.99},
+    "design": {"solve_for": "materials.soil.unit_weight", "between": [10, 40], "beta": 2},
+    "expression": {"g": "fs * sqrt(model) - 1"},
+    "exponential": {"mean": 10},
+    "uniform": RANGE,
+    "triangular": {**RANGE, "mode": 5},
+    **dict.fromkeys(("normal", "lognormal", "gumbel"), STATED),
+    **dict.fromkeys(("beta", "bounded", "truncated_normal"), STATED | RANGE),
+}
+NEED_A_STIFFNESS = ("perturbation", "ssfem")
+
+
+def built_in(kind):
+    parts = slipfield.installed(kind).items()
+    return [name for name, cls in parts if cls.__module__.split(".")[0] in PACKAGES]
+
+
+PACKAGES = {
+    entry.module for entry in distribution("slipfield").entry_points.select(group="slipfield")
+}
+
+
+def part(kind, name):
+    return slipfield.installed(kind)[name](**OPTIONS.get(name, {}))
+
+
+@pytest.mark.parametrize(
+    ("kind", "name"),
+    [
+        (kind, name)
+        for kind in ("solver", "field", "method", "limit_state", "distribution")
+        for name in built_in(kind)
+        if name not in (*NEED_A_STIFFNESS, "design")
+    ],
+)
+def test_a_built_in_conforms(kind, name):
+    getattr(testing, f"check_{kind}")(part(kind, name))
+
+
+def clay_study(solver):
+    cohesion = {"distribution": "normal", "mean": 22, "cov": 0.15}
+    modulus = {"distribution": "lognormal", "mean": 1e5, "cov": 0.2}
+    clay = {"unit_weight": 20, "friction_angle": 0, "cohesion": cohesion, "youngs_modulus": modulus}
+    return slipfield.load(
+        {
+            "slope": {"height": 5, "gradient": 1, "depth_ratio": 1.5},
+            "materials": {"soil": clay},
+            "analysis": [{"name": "a", "solver": solver}],
+        }
+    )
+
+
+@pytest.mark.parametrize("name", NEED_A_STIFFNESS)
+def test_a_stochastic_finite_element_method_conforms(name):
+    circle = {"x": 13, "y": 10, "radius": 9}
+    solver = {"type": "stress_circle", "element_size": 2.5, "circle": circle}
+    testing.check_method(part("method", name), clay_study(solver))
+
+
+def test_design_conforms_when_it_starts_at_its_target():
+    """It reports pf for the slope that it designs, which must then be the slope that is given."""
+    study = clay_study("planar")
+    problem = slipfield.Problem(study)
+    beta = part("method", "form").run(problem).beta
+    method = slipfield.installed("method")["design"](**{**OPTIONS["design"], "beta": beta})
+    testing.check_method(method, study)
