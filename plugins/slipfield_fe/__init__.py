@@ -1,11 +1,12 @@
 """Finite-element solvers."""
 
 from slipfield import hookimpl
+from slipfield_fe.collapse._options import Fe2d, Fe3d
 from slipfield_fe.stress_circle import Circle, StressCircle
 
-__all__ = ["Circle", "StressCircle"]
+__all__ = ["Circle", "Fe2d", "Fe3d", "StressCircle"]
 
 
 @hookimpl
 def slipfield_solvers() -> dict[str, type]:
-    return {"stress_circle": StressCircle}
+    return {"fe2d": Fe2d, "fe3d": Fe3d, "stress_circle": StressCircle}

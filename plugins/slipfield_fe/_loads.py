@@ -57,10 +57,10 @@ class Loads:
             forces[..., axis] += part
         return forces
 
-    def derivatives(self, batch: Batch, motion: Array, facing: int) -> dict[str, Array]:
+    def derivatives(self, batch: Batch, motion: Array, facing: Array) -> dict[str, Array]:
         """The derivatives of the work done on ``motion`` (n, p, d), by cell and by load."""
         down, out = ((self._weigh.T @ motion[..., axis].T).T for axis in (1, 0))
-        found = {"unit_weight": facing * _scalar(batch, "seismic.kh") * out - down}
+        found = {"unit_weight": facing[:, None] * _scalar(batch, "seismic.kh") * out - down}
         weight = batch.soil("unit_weight")
         if "seismic" in self._model.features:
             found["seismic.kh"] = facing * (weight * out).sum(axis=1)

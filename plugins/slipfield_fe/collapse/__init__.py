@@ -1,0 +1,1 @@
+"""Strength reduction in 2-D and 3-D."""

@@ -1,0 +1,206 @@
+"""A multifrontal Cholesky factor, laid out for solving a realisation in each SIMD lane.
+
+A front eliminates k unknowns x₁ that touch r later ones x₂. With its matrix factorised as
+[L₁₁; L₂₁], the forward sweep is one dense product, [x₁; x₂] ← M x₁ + [0; x₂], where
+M = [L₁₁⁻¹; -L₂₁ L₁₁⁻¹], and the backward sweep is its transpose. M is found in float64 and kept
+in float32, as panels of eight rows in the order in which they are read.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from slipfield import Array, Indices
+from slipfield_fe._mesh import ElementMesh
+from slipfield_fe.collapse._dissection import dissect
+from slipfield_fe.collapse._lanes import Lanes, inline, item, kernel, load, splat, store
+
+_ROWS = 8
+
+
+class Factor(NamedTuple):
+    """The panels of every front."""
+
+    columns: Indices
+    """Each panel's first unknown, how many it reads, and its place in ``values``: (panels, 3)."""
+    rows: Indices
+    """The unknowns that each panel writes (panels, 8). The spare last unknown fills the gaps."""
+    keep: Array
+    """1 where a row adds to its unknown and 0 where it replaces it (panels, 8)."""
+    values: Array
+
+
+class Elimination:
+    """The numbering of a mesh's unknowns and the shape of their factor, before any arithmetic."""
+
+    def __init__(self, mesh: ElementMesh) -> None:
+        self._tree = tree = dissect(mesh)
+        free = np.flatnonzero(~mesh.fixed)
+        owners = tree.owners[free // mesh.dimension]
+        self.size = len(free)
+        self.free = free[np.argsort(owners, kind="stable")]
+        """For each unknown, its place in a flattened (nodes, d) array."""
+        numbers = np.full((len(mesh.nodes) + 1, mesh.dimension), self.size, np.int32)
+        numbers.flat[self.free] = np.arange(self.size)
+        self.unknowns = numbers[mesh.elements].reshape(len(mesh.elements), -1)
+        """Each element's unknowns (m, a * d); ``size`` stands for one that is held at zero."""
+        self._own = np.bincount(owners, minlength=len(tree.spans))
+        self._fronts = list(self._find_fronts())
+        self._widths = np.array([len(front) for front in self._fronts])
+
+    @property
+    def bytes(self) -> int:
+        """A bound on the memory that factorising takes."""
+        return int(4 * self._own @ (self._widths + _ROWS) + 32 * self._widths.max() ** 2)
+
+    def _find_fronts(self) -> Iterator[Indices]:
+        tree, pending = self._tree, []
+        for (start, stop), is_leaf, own in zip(tree.spans, tree.is_leaf, self._own, strict=True):
+            if is_leaf:
+                found = np.append(self.unknowns[tree.elements[start:stop]], np.int32(self.size))
+            else:
+                found = np.concatenate([pending.pop(), pending.pop()])
+            found.sort()
+            front = found[:-1][found[:-1] != found[1:]]  # each once, and not the spare one
+            pending.append(np.append(front[own:], np.int32(self.size)))
+            yield front
+
+    def factorise(self, stiffness: Callable[[Indices], Array]) -> Factor:
+        """Factorise the matrix whose element matrices ``stiffness(elements)`` returns."""
+        tree = self._tree
+        panels = np.where(self._own > 0, -(-self._widths // _ROWS), 0)
+        factor = Factor(
+            np.zeros((panels.sum(), 3), np.int64),
+            np.zeros((panels.sum(), _ROWS), np.int32),
+            np.zeros((panels.sum(), _ROWS), np.float32),
+            np.zeros(_ROWS * panels @ self._own, np.float32),  # pages never touched cost nothing
+        )
+        blocks = (
+            block
+            for start in range(0, len(tree.elements), 256)
+            for block in stiffness(tree.elements[start : start + 256])
+        )
+        places = np.full(self.size + 1, -1, np.int32)
+        pending: list[tuple[Indices, Array]] = []
+        panel = value = 0
+        for front, own, (start, stop), is_leaf in zip(
+            self._fronts, self._own.tolist(), tree.spans.tolist(), tree.is_leaf, strict=True
+        ):
+            matrix = np.zeros((len(front), len(front)))
+            places[front] = np.arange(len(front))
+            if is_leaf:
+                parts = [(self.unknowns[e], next(blocks)) for e in tree.elements[start:stop]]
+            else:
+                parts = [pending.pop(), pending.pop()]
+            while parts:
+                _add(matrix, places, *parts.pop(), is_leaf)
+            if own:
+                inverse, coupling, matrix = _eliminate(matrix, own)
+                panel, value = _pack(inverse.T, coupling.T, front, *factor, panel, value)
+            pending.append((front[own:], matrix))
+        factor.rows[factor.rows < 0] = self.size
+        return factor._replace(values=factor.values[:value])
+
+
+def _eliminate(matrix: Array, own: int) -> tuple[Array, Array, Array]:
+    """From a front's lower triangle: L₁₁⁻ᵀ, -(L₂₁ L₁₁⁻¹)ᵀ and the Schur complement."""
+    upper = matrix.T  # the same memory in LAPACK's order
+    root, failed = lapack.dpotrf(upper[:own, :own])
+    if failed:
+        raise np.linalg.LinAlgError("the mesh is not held in place: its stiffness is singular")
+    inverse = lapack.dtrtri(root, overwrite_c=True)[0]
+    if own == len(matrix):
+        return inverse, np.zeros((0, own)).T, np.zeros((0, 0))
+    coupling = blas.dtrmm(1.0, inverse, upper[:own, own:], trans_a=True)
+    rest = blas.dsyrk(-1.0, coupling, 1.0, upper[own:, own:], trans=True)
+    return inverse, blas.dtrmm(-1.0, inverse, coupling, overwrite_b=True), rest.T
+
+
+@kernel
+def _add(matrix: Array, places: Indices, unknowns: Indices, block: Array, whole: bool) -> None:
+    """Add a block to a front's lower triangle. Unless it is ``whole``, it is one too, in order."""
+    for i in range(len(unknowns)):
+        row = places[unknowns[i]]
+        for j in range(len(unknowns) if whole else i + 1):
+            column = places[unknowns[j]]
+            if 0 <= column <= row:
+                matrix[row, column] += block[i, j]
+
+
+@kernel
+def _pack(
+    inverse: Array,
+    coupling: Array,
+    front: Indices,
+    columns: Indices,
+    rows: Indices,
+    keep: Array,
+    values: Array,
+    panel: int,
+    value: int,
+) -> tuple[int, int]:
+    """Store a front's M from its last rows up, the order in which it can overwrite x₁."""
+    own = len(inverse)
+    for stop in range(len(front), 0, -_ROWS):
+        width = min(own, stop)
+        columns[panel, 0], columns[panel, 1], columns[panel, 2] = front[0], width, value
+        for slot in range(_ROWS):
+            row = stop - 1 - slot
+            rows[panel, slot], keep[panel, slot] = front[row] if row >= 0 else -1, row >= own
+            for j in range(width if row >= 0 else 0):
+                entry = coupling[row - own, j] if row >= own else inverse[row, j]
+                values[value + _ROWS * j + slot] = entry if abs(entry) > 1e-20 else 0.0
+        panel, value = panel + 1, value + _ROWS * width
+    return panel, value
+
+
+@kernel
+def solve(factor: Factor, x: Array) -> None:
+    """Overwrite the forces ``x`` (unknowns + 1, LANES) with the displacements."""
+    columns, rows, keep, values = factor
+    for panel in range(len(columns)):
+        _forward(columns, rows, keep, values, panel, x)
+    for panel in range(len(columns) - 1, -1, -1):
+        _backward(columns, rows, keep, values, panel, x)
+    store(x, len(x) - 1, splat(0))
+
+
+@inline
+def _forward(columns: Indices, rows: Indices, keep: Array, m: Array, panel: int, x: Array) -> None:
+    first, at, r = item(columns, 3 * panel), item(columns, 3 * panel + 2), _ROWS * panel
+    a = b = c = d = e = f = g = h = splat(0)
+    for j in range(first, first + item(columns, 3 * panel + 1)):
+        v = load(x, j)
+        a, b = a + v * item(m, at), b + v * item(m, at + 1)
+        c, d = c + v * item(m, at + 2), d + v * item(m, at + 3)
+        e, f = e + v * item(m, at + 4), f + v * item(m, at + 5)
+        g, h = g + v * item(m, at + 6), h + v * item(m, at + 7)
+        at += _ROWS
+    for slot, total in enumerate((a, b, c, d, e, f, g, h)):
+        row = item(rows, r + slot)
+        store(x, row, load(x, row) * item(keep, r + slot) + total)
+
+
+@inline
+def _take(rows: Indices, keep: Array, slot: int, x: Array) -> Lanes:
+    value = load(x, item(rows, slot))
+    store(x, item(rows, slot), value * item(keep, slot))
+    return value
+
+
+@inline
+def _backward(columns: Indices, rows: Indices, keep: Array, m: Array, panel: int, x: Array) -> None:
+    first, at, r = item(columns, 3 * panel), item(columns, 3 * panel + 2), _ROWS * panel
+    a, b = _take(rows, keep, r, x), _take(rows, keep, r + 1, x)
+    c, d = _take(rows, keep, r + 2, x), _take(rows, keep, r + 3, x)
+    e, f = _take(rows, keep, r + 4, x), _take(rows, keep, r + 5, x)
+    g, h = _take(rows, keep, r + 6, x), _take(rows, keep, r + 7, x)
+    for j in range(first, first + item(columns, 3 * panel + 1)):
+        v = load(x, j) + a * item(m, at) + b * item(m, at + 1)
+        v = v + c * item(m, at + 2) + d * item(m, at + 3) + e * item(m, at + 4)
+        store(x, j, v + f * item(m, at + 5) + g * item(m, at + 6) + h * item(m, at + 7))
+        at += _ROWS

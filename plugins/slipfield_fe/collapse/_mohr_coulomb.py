@@ -1,0 +1,159 @@
+"""The closest stress that Mohr-Coulomb allows, in the norm p² / k + J₂.
+
+The criterion is r + s sin φ ≤ c cos φ, where s and r are the centre and the radius of the largest
+Mohr circle, tension positive.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from slipfield_fe.collapse._continuum import Stress, combine
+from slipfield_fe.collapse._lanes import (
+    Lanes,
+    absolute,
+    by_components,
+    if_greater,
+    inline,
+    maximum,
+    minimum,
+    sqrt,
+)
+
+TINY = 1e-12
+"""Stresses are scaled to about one, so this is nothing."""
+
+ROOT_3 = math.sqrt(3)
+
+
+class Strength(NamedTuple):
+    """An element's reduced strength."""
+
+    intercept: Lanes
+    """c cos φ."""
+    sine: Lanes
+    cosine: Lanes
+
+
+@inline
+def reduce(cohesion: Lanes, tan_phi: Lanes, inverse: Lanes) -> Strength:
+    """The strength with c and tan φ multiplied by ``inverse``."""
+    friction = tan_phi * inverse
+    cosine = 1 / sqrt(1 + friction * friction)
+    return Strength(cohesion * inverse * cosine, friction * cosine, cosine)
+
+
+@inline
+def davis(tan_phi: Lanes, tan_psi: Lanes, inverse: Lanes) -> Lanes:
+    """``inverse`` times Davis's cos ψ cos φ / (1 - sin ψ sin φ) for the reduced angles."""
+    a, b = tan_phi * inverse, tan_psi * inverse
+    return inverse * (sqrt((1 + a * a) * (1 + b * b)) + a * b) / (1 + a * a + b * b)
+
+
+@inline
+def _cone(
+    p: Lanes, radius: Lanes, steepness: Lanes, strength: Strength, k: float
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Project onto steepness * radius + p sin φ ≤ c cos φ: the new p and radius, and λ."""
+    push = strength.sine * k
+    excess = maximum(0, steepness * radius + p * strength.sine - strength.intercept)
+    multiplier = excess * (1 / (steepness * steepness + push * strength.sine))
+    at_apex = (p * strength.sine - strength.intercept) * (1 / (push * strength.sine + TINY))
+    multiplier = maximum(at_apex, multiplier)
+    return p - push * multiplier, maximum(radius - steepness * multiplier, 0), multiplier
+
+
+@inline
+def _plane_project(z: Stress, strength: Strength, k: float) -> tuple[Stress, Lanes, Lanes, Lanes]:
+    radius = sqrt(z[1] * z[1] + z[2] * z[2])
+    p, allowed, multiplier = _cone(z[0], radius, 1.0, strength, k)
+    ratio = allowed / (radius + TINY)
+    return (p, z[1] * ratio, z[2] * ratio), multiplier, p, allowed
+
+
+class Spectrum(NamedTuple):
+    """A 3-D stress as p I + x ``axial`` + ``rest``.
+
+    ``axial`` is the unit deviator along the principal stress that lies furthest from the other
+    two. ``rest`` is normal to it, of norm h, half the difference of those two. 0 ≤ h ≤ √3 x.
+    """
+
+    p: Lanes
+    x: Lanes
+    h: Lanes
+    sign: Lanes
+    """+1 if the lone principal stress is the greatest, -1 if it is the least."""
+    axial: Stress
+    rest: Stress
+
+
+@inline
+def decompose(stress: Stress) -> Spectrum:
+    """Principal stresses without trigonometry, and without loss where two of them are equal."""
+    xy, yz, zx = stress[3:]
+    p = (stress[0] + stress[1] + stress[2]) * (1 / 3)
+    xx, yy, zz = stress[0] - p, stress[1] - p, stress[2] - p
+    size = sqrt((xx * xx + yy * yy + zz * zz) * 0.5 + xy * xy + yz * yz + zx * zx)
+    unit = 1 / (size + TINY)
+    a, b, c, d, e, f = xx * unit, yy * unit, zz * unit, xy * unit, yz * unit, zx * unit
+    j3 = a * (b * c - e * e) + d * (e * f - d * c) + f * (d * e - b * f)
+    sign, j3 = if_greater(j3, 0, 1, -1), absolute(j3)
+    root = 1 + j3 * (0.484 - 0.214 * j3)  # of t³ - t = |J₃|, to 1e-3, and then by Newton
+    root = (2 * root * root * root + j3) / (3 * root * root - 1)
+    lone, shift = root * sign, root * root - 1
+    scale = (
+        sign * ROOT_3 / (3 * root * root - 1)
+    )  # the projector is (A² + λA + (λ² - 1)I) / (3λ² - 1)
+    trace = scale * shift - sign * (1 / ROOT_3)
+    axial = (
+        (a * (a + lone) + d * d + f * f) * scale + trace,
+        (b * (b + lone) + d * d + e * e) * scale + trace,
+        (c * (c + lone) + e * e + f * f) * scale + trace,
+        (d * (lone - c) + e * f) * scale,
+        (e * (lone - a) + d * f) * scale,
+        (f * (lone - b) + d * e) * scale,
+    )
+    x = root * size * (ROOT_3 / 2)
+    r = combine((xx, yy, zz, xy, yz, zx), 1, axial, 0 - x)
+    h = sqrt(
+        (r[0] * r[0] + r[1] * r[1] + r[2] * r[2]) * 0.5 + r[3] * r[3] + r[4] * r[4] + r[5] * r[5]
+    )
+    return Spectrum(p, x, h, sign, axial, r)
+
+
+@inline
+def compose(like: Spectrum, p: Lanes, x: Lanes, h: Lanes) -> Stress:
+    """The stress with these invariants on the same principal axes."""
+    s = combine(like.axial, x, like.rest, h / (like.h + TINY))
+    return s[0] + p, s[1] + p, s[2] + p, s[3], s[4], s[5]
+
+
+@inline
+def face_normal(sign: Lanes, sine: Lanes) -> tuple[Lanes, Lanes]:
+    """The criterion's derivatives by x and h. That by p is sin φ."""
+    return (3 + sign * sine) * (ROOT_3 / 6), (1 - sign * sine) * 0.5
+
+
+@inline
+def _solid_project(z: Stress, strength: Strength, k: float) -> tuple[Stress, Lanes, Lanes, Lanes]:
+    """Return to the face; if that leaves the sector, to the edge met first, or else the apex."""
+    at, sine = decompose(z), strength.sine
+    by_x, by_h = face_normal(at.sign, sine)
+    excess = maximum(0, by_x * at.x + by_h * at.h + sine * at.p - strength.intercept)
+    on_face = excess / (by_x * by_x + by_h * by_h + sine * sine * k)
+    x, h = at.x - on_face * by_x, at.h - on_face * by_h
+    outside = if_greater(excess, 0, 0 - minimum(h, ROOT_3 * x - h), 0)
+    other = at.h * by_x - at.x * by_h  # positive if the edge h = √3 x comes first
+    edge_x, edge_h = if_greater(other, 0, 0.5, 1), if_greater(other, 0, ROOT_3 / 2, 0)
+    steepness = by_x * edge_x + by_h * edge_h
+    p, radius, on_edge = _cone(at.p, at.x * edge_x + at.h * edge_h, steepness, strength, k)
+    p = if_greater(outside, 0, p, at.p - on_face * sine * k)
+    x, h = if_greater(outside, 0, radius * edge_x, x), if_greater(outside, 0, radius * edge_h, h)
+    centre = p + at.sign * (x * (ROOT_3 / 6) - h * 0.5)
+    multiplier = if_greater(outside, 0, on_edge, on_face)
+    return compose(at, p, x, h), multiplier, centre, x * (ROOT_3 / 2) + h * 0.5
+
+
+project = by_components(plane=_plane_project, solid=_solid_project)
+"""The closest allowed stress, the plastic multiplier λ, and that stress's s and r."""

@@ -1,0 +1,101 @@
+"""The options of ``fe2d`` and ``fe3d``."""
+
+from __future__ import annotations
+
+from typing import ClassVar, Literal
+
+import attrs
+
+from slipfield import Model, PreparedSolver, StudyError, check_options, option
+
+_LOADS = frozenset({"water", "ru", "surcharges", "seismic", "supports"})
+
+
+@attrs.frozen(kw_only=True, field_transformer=check_options)
+class StrengthReduction:
+    """What the two solvers share."""
+
+    element_size: float | None = attrs.field(
+        default=None,
+        metadata=option(
+            "The side of an element; chosen from the section if left out", unit="m", minimum=1e-9
+        ),
+    )
+    algorithm: Literal["splitting", "viscoplastic"] = attrs.field(
+        default="splitting",
+        metadata=option("viscoplastic is the published RFEM procedure, and much slower"),
+    )
+    refinements: int | None = attrs.field(
+        default=None,
+        metadata=option(
+            "Times to refine a mesh of triangles where the mean slope fails. If it is left out, "
+            "only a mesh of triangles in 2-D with no element_size is refined",
+            minimum=0,
+            maximum=8,
+        ),
+    )
+    mesh_error: bool = attrs.field(
+        default=False, metadata=option("Estimate the mesh's error in FS by solving on a finer one")
+    )
+    tolerance: float = attrs.field(
+        default=0.002, metadata=option("On FS, relative", minimum=1e-4, maximum=0.05)
+    )
+    iteration_ceiling: int | None = attrs.field(
+        default=None,
+        metadata=option(
+            "viscoplastic: the slope has failed after this many iterations (500). "
+            "splitting: the solve is reported as not converged (3,000)",
+            minimum=5,
+            maximum=100_000,
+        ),
+    )
+    displacement_tolerance: float | None = attrs.field(
+        default=None,
+        metadata=option(
+            "viscoplastic: the slope stands once displacements change by less (1e-4)",
+            minimum=1e-5,
+            maximum=0.01,
+        ),
+    )
+
+    def __attrs_post_init__(self) -> None:
+        if self.displacement_tolerance is not None and self.algorithm != "viscoplastic":
+            raise StudyError(
+                "splitting does not use it",
+                'Remove it, or set algorithm = "viscoplastic".',
+                "displacement_tolerance",
+            )
+
+
+@attrs.frozen(kw_only=True, field_transformer=check_options)
+class Fe2d(StrengthReduction):
+    """Finite-element strength reduction in plane strain."""
+
+    honours: ClassVar[frozenset[str]] = _LOADS
+
+    def prepare(self, model: Model) -> PreparedSolver:
+        from slipfield_fe.collapse._preparing import prepare_plane
+
+        return prepare_plane(self, model)
+
+
+@attrs.frozen(kw_only=True, field_transformer=check_options)
+class Fe3d(StrengthReduction):
+    """Finite-element strength reduction of an extruded slope."""
+
+    honours: ClassVar[frozenset[str]] = _LOADS | {"regions.z"}
+
+    def check(self, model: Model) -> None:
+        if not model.stations:
+            raise StudyError(
+                "fe3d needs the slope's length along the crest",
+                'Add [extrusion] with a length and ends = "rough" or "smooth".',
+                "extrusion",
+                absolute=True,
+            )
+
+    def prepare(self, model: Model) -> PreparedSolver:
+        from slipfield_fe.collapse._preparing import prepare_solid
+
+        self.check(model)
+        return prepare_solid(self, model)

@@ -1,0 +1,149 @@
+"""A mesh made ready for strength reduction: what ``fe2d`` and ``fe3d`` hand to the core."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from slipfield import Array, Batch, Mechanism, Model, Response, Status
+from slipfield_fe._elements import integrate
+from slipfield_fe._loads import Loads
+from slipfield_fe._mesh import ElementMesh
+from slipfield_fe.collapse._cholesky import Elimination
+from slipfield_fe.collapse._lanes import LANES
+from slipfield_fe.collapse._pool import Cases, Collapse
+from slipfield_fe.collapse._splitting import Splitting
+from slipfield_fe.collapse._viscoplastic import Viscoplastic
+
+if TYPE_CHECKING:
+    from slipfield_fe.collapse._options import StrengthReduction
+
+_AT_EDGE = (
+    "The failure mechanism reaches a side of the model, so FS may depend on where the section "
+    "ends. Widen the section to check."
+)
+_EDGE_SHARE = 0.25  # of the greatest movement
+_CELLS_A_BATCH = 250_000
+
+
+class Prepared:
+    """Strength reduction on one mesh. The stiffness is factorised at the first solve."""
+
+    releases_gil = True
+
+    def __init__(
+        self, options: StrengthReduction, model: Model, mesh: ElementMesh, order: Elimination
+    ) -> None:
+        self._options, self._model, self._order = options, model, order
+        self.mesh, self.cells = mesh, mesh.cells
+        self.noise = options.tolerance / 2
+        self.batch_size = LANES * int(np.clip(_CELLS_A_BATCH // (LANES * len(mesh.cells)), 4, 16))
+        self.details: dict[str, Any] = {"elements": len(mesh.cells), "equations": order.size}
+        self.warnings: list[str] = []
+        self._facings = model.sections[0].facings if "seismic" in model.features else (1,)
+        on_rollers = np.zeros(mesh.fixed.shape, bool)
+        on_rollers[:, 1] = mesh.fixed[:, 0]
+        self._on_sides = on_rollers.ravel()[order.free]
+        self._lock = threading.Lock()
+        self._engine: Splitting | Viscoplastic | None = None
+
+    @property
+    def engine(self) -> Splitting | Viscoplastic:
+        with self._lock:
+            if self._engine is None:
+                with threadpool_limits(1):  # the same factor to the last bit, on any worker
+                    self._engine = self._build()
+            return self._engine
+
+    def _build(self) -> Splitting | Viscoplastic:
+        options, model, points = self._options, self._model, integrate(self.mesh)
+        self._loads = Loads(model, points)
+        if options.algorithm == "viscoplastic":
+            change, ceiling = options.displacement_tolerance or 1e-4, options.iteration_ceiling
+            return Viscoplastic(
+                model, points, self._order, options.tolerance, change, ceiling or 500
+            )
+        batch = Batch.at_means(model, self.cells)
+        means = {way: Cases.of(batch, self._loads.forces(batch, way)) for way in self._facings}
+        ceiling = options.iteration_ceiling or 3000
+        return Splitting(model, points, self._order, means, options.tolerance, ceiling)
+
+    def solve(self, batch: Batch) -> Response:
+        return self._respond(self.collapses(batch)[0], at_edge=True)
+
+    def verdict(self, batch: Batch, limit: float) -> Response:
+        return self._respond(self.collapses(batch, limit)[0], at_edge=False)
+
+    def mechanism(self, batch: Batch) -> Mechanism:
+        (found,), _ = self.collapses(batch, detail=True)
+        assert found.slip is not None and self.cells.mesh is not None
+        motion = self.engine.system.nodal_of(found.motion[None])[0, : len(self.cells.mesh.points)]
+        strain = found.slip[:, 0] / self.cells.sizes.prod(axis=1)
+        if found.status != Status.OK or found.fs == np.inf:
+            return Mechanism(fs=found.fs if found.status == Status.OK else np.nan)
+        return Mechanism(
+            fs=found.fs,
+            displacement=motion / (np.abs(motion).max() or 1),
+            intensity=strain / (strain.max() or 1),
+            details={"iterations": found.iterations},
+        )
+
+    def collapses(
+        self, batch: Batch, limit: float | None = None, detail: bool = False
+    ) -> tuple[list[Collapse], Array]:
+        """Each realisation's collapse, and the direction of the earthquake that is worse for it."""
+        engine, runs = self.engine, []
+        for way in self._facings:
+            cases = Cases.of(batch, self._loads.forces(batch, way))
+            found = dict(engine.run(cases, way, limit, detail))
+            runs.append([found[index] for index in range(batch.size)])
+        worst = np.argmin([[-1 if c.status else c.fs for c in run] for run in runs], axis=0)
+        return [runs[run][i] for i, run in enumerate(worst)], np.take(self._facings, worst)
+
+    def _respond(self, found: list[Collapse], at_edge: bool) -> Response:
+        fs = np.array([each.fs for each in found])
+        status = np.array([each.status for each in found], np.int8)
+        flags = {}
+        if at_edge and found:
+            motion = np.abs([each.motion for each in found])
+            edge = motion[:, self._on_sides].max(axis=1, initial=0)
+            flags[_AT_EDGE] = (edge > _EDGE_SHARE * motion.max(axis=1)) & np.isfinite(fs)
+        return Response(fs=fs, status=status, flags=flags)
+
+
+class PreparedWithGradient(Prepared):
+    """Splitting ends with the mechanism and its stresses, which give the derivatives of FS."""
+
+    def gradient(self, batch: Batch) -> tuple[Response, dict[str, Array]]:
+        """Differentiate dissipation = work. To first order the mechanism does not change."""
+        found, facings = self.collapses(batch, detail=True)
+        response, system = self._respond(found, at_edge=True), self.engine.system
+        finite = (response.fs > 0) & np.isfinite(response.fs)
+        fs = np.where(finite, response.fs, 1.0)[:, None]
+        slip, pressed = np.moveaxis(np.array([each.slip for each in found]), 2, 0)
+        cohesion, tan_phi = batch.soil("cohesion"), batch.soil("tan_phi")
+        tan_psi = np.tan(np.radians(batch.soil("dilation_angle")))
+        resisted = slip * cohesion + pressed * tan_phi
+        kept = _kept(fs, tan_phi, tan_psi)
+        by_fs = (resisted * _slope(lambda f: _kept(f, tan_phi, tan_psi), fs)).sum(axis=1)
+        by_friction = pressed * kept + resisted * _slope(lambda t: _kept(fs, t, tan_psi), tan_phi)
+        motion = system.nodal_of(np.array([each.motion for each in found])) / system.area
+        by_loads = self._loads.derivatives(batch, motion, facings)
+        parts = {"cohesion": slip * kept, "tan_phi": by_friction}
+        parts.update({name: -work for name, work in by_loads.items()})
+        scale = np.divide(-1, by_fs, out=np.zeros_like(by_fs), where=finite & (by_fs < 0))
+        return response, {name: (part.T * scale).T for name, part in parts.items()}
+
+
+def _kept(fs: Array, tan_phi: Array, tan_psi: Array) -> Array:
+    """The share of c and tan φ that is left at this FS, with Davis's reduction."""
+    a, b = tan_phi / fs, np.minimum(tan_psi, tan_phi) / fs
+    return 1 / (fs * (np.sqrt((1 + a * a) * (1 + b * b)) - a * b))
+
+
+def _slope(function: Callable[[Array], Array], at: Array) -> Array:
+    return (function(at + 1e-6) - function(at - 1e-6)) / 2e-6

@@ -1,0 +1,142 @@
+"""The published procedure: a slope fails when viscoplastic iteration passes a ceiling."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slipfield import Array, Batch, Model, Status
+from slipfield_fe._elements import Quadrature
+from slipfield_fe.collapse import _viscoplastic_kernels as kernels
+from slipfield_fe.collapse._cholesky import Elimination
+from slipfield_fe.collapse._lanes import LANES, lane_array
+from slipfield_fe.collapse._pool import ROUND, Cases, Collapse, row, run_lanes
+from slipfield_fe.collapse._splitting_kernels import GREATEST_FS, LEAST_FS
+from slipfield_fe.collapse._system import System
+
+
+class Viscoplastic:
+    """Factors of safety by bisection, with the soil's mean elastic stiffness."""
+
+    def __init__(
+        self,
+        model: Model,
+        points: Quadrature,
+        order: Elimination,
+        tolerance: float,
+        displacement_tolerance: float,
+        ceiling: int,
+    ) -> None:
+        self.tolerance, self.ceiling = tolerance, ceiling
+        self.displacement_tolerance = displacement_tolerance
+        means = Batch.at_means(model, points.mesh.cells)
+        modulus, self.poisson = means.soil("youngs_modulus")[0], means.soil("poisson_ratio")[0]
+        self.shear = modulus / modulus.max() / (2 + 2 * self.poisson)
+        self.system = System(points, order, self.shear / (1 - 2 * self.poisson), self.shear)
+
+    def run(
+        self, cases: Cases, facing: int, limit: float | None = None, detail: bool = False
+    ) -> Iterator[tuple[int, Collapse]]:
+        """Bisect each case's FS or, given a ``limit``, try that one factor."""
+        return run_lanes(_Worker(self, cases, limit), cases.size)
+
+
+class _Worker:
+    def __init__(self, owner: Viscoplastic, cases: Cases, limit: float | None) -> None:
+        self._owner, self._cases, self._limit = owner, cases, limit
+        system = owner.system
+        count, unknowns = len(system.moduli), system.order.size + 1
+        self._state = kernels.State(
+            soil=lane_array(count, 3),
+            step=lane_array(1),
+            forces=lane_array(unknowns),
+            relaxed=lane_array(len(system.elements.weights), 6),
+            u=lane_array(unknowns),
+            previous=lane_array(unknowns),
+            slip=lane_array(count),
+            local=lane_array(60),
+            spare=lane_array(60),
+        )
+        self._forces = system.unknowns_of(cases.forces) / system.area
+        self._searches: dict[int, _Search] = {}
+        self._counts = np.zeros(LANES, int)
+
+    def start(self, lane: int, index: int) -> None:
+        self._searches[lane] = _Search(index, self._limit or 1.0)
+        self._try(lane)
+
+    def _try(self, lane: int) -> None:
+        """Start a lane afresh at its search's next factor."""
+        state, search, owner = self._state, self._searches[lane], self._owner
+        forces = row(self._forces, search.index)
+        unit = float(np.abs(forces).max()) or 1.0
+        soil = np.empty(state.soil.shape[:2])
+        self._cases.write_soil(search.index, soil, unit)
+        soil /= search.trial
+        cosines = 1 / np.hypot(1, soil[:, 1:])
+        state.soil[..., lane] = soil * cosines[:, [0, 0, 1]]
+        # Cormeau's largest stable step
+        stiffening = (soil[:, 1] * cosines[:, 0]) ** 2 / (1 - 2 * owner.poisson)
+        state.step[0, lane] = 2 / (owner.shear * (1 + stiffening)).max()
+        state.forces[:-1, lane] = forces / unit
+        state.relaxed[..., lane] = state.u[:, lane] = self._counts[lane] = 0
+
+    def advance(self) -> NDArray[np.bool_]:
+        owner, state, system = self._owner, self._state, self._owner.system
+        changes = np.empty((ROUND, LANES), np.float32)
+        kernels.advance(system.elements, system.moduli, system.factor, state, changes)
+        allowed = self._counts + np.arange(ROUND)[:, None] < owner.ceiling
+        self._counts += ROUND
+        stands = (allowed & (changes < owner.displacement_tolerance)).any(axis=0)
+        broken = np.isnan(changes).any(axis=0)
+        finished = np.zeros(LANES, bool)
+        for lane in np.flatnonzero(stands | broken | (self._counts >= owner.ceiling)).tolist():
+            if (search := self._searches.get(lane)) is None:
+                continue
+            search.iterations += int(self._counts[lane])
+            if not stands[lane] or search.motion is None:
+                search.motion = (state.u - state.previous)[:-1, lane]
+                search.slip = state.slip[:, lane, None] * [1.0, 0.0]
+            search.record(bool(stands[lane]), bool(broken[lane]))
+            finished[lane] = self._limit is not None or search.is_done(owner.tolerance)
+            if not finished[lane]:
+                self._try(lane)
+        return finished
+
+    def finish(self, lane: int) -> Collapse:
+        search = self._searches.pop(lane)
+        assert search.motion is not None
+        status = Status.INVALID if search.broken else Status.OK
+        fs = math.inf if search.stands >= GREATEST_FS else search.stands
+        if self._limit is not None:
+            fs *= 2  # only the side of the limit is known
+        return Collapse(fs, status, search.iterations, search.motion, search.slip)
+
+
+class _Search:
+    """The greatest factor known to stand, the least known to fail, and the next to try."""
+
+    def __init__(self, index: int, trial: float) -> None:
+        self.index, self.trial = index, trial
+        self.stands, self.fails = 0.0, math.inf
+        self.iterations, self.broken = 0, False
+        self.motion: Array | None = None
+        self.slip: Array | None = None
+
+    def record(self, stands: bool, broken: bool) -> None:
+        self.broken = broken
+        if stands:
+            self.stands = self.trial
+        else:
+            self.fails = self.trial
+        if self.stands and self.fails < math.inf:
+            self.trial = (self.stands + self.fails) / 2
+        else:
+            self.trial *= 2 if stands else 0.5
+
+    def is_done(self, tolerance: float) -> bool:
+        beyond = self.stands >= GREATEST_FS or self.fails <= LEAST_FS
+        return self.broken or beyond or self.fails <= self.stands * (1 + tolerance)
