@@ -3,8 +3,15 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
+
+import attrs
+import psutil
+
+from slipfield._digest import digest
 
 T = TypeVar("T")
 
@@ -47,9 +54,36 @@ class Cache:
 
 
 def _resident() -> int:
-    import psutil
-
     return int(psutil.Process().memory_info().rss)
 
 
-prepared = Cache(most=16, most_bytes=300 * 2**20)
+solvers = Cache(most=8, most_bytes=400 * 2**20)
+fields = Cache(most=32, most_bytes=200 * 2**20)
+_in_a_run: ContextVar[bool] = ContextVar("in_a_run", default=False)
+
+
+@contextmanager
+def one_run() -> Iterator[None]:
+    """A span in which a user's own objects cannot change. All is let go at its end."""
+    token = _in_a_run.set(True)
+    try:
+        yield
+    finally:
+        _in_a_run.reset(token)
+        solvers.clear()
+        fields.clear()
+
+
+def key_for(part: object, *content: object) -> Hashable | None:
+    """What tells one preparation from another: the part's options and what it is prepared for."""
+    if (key := digest(part, content)) is not None:
+        return type(part), key
+    key = digest(content)
+    return (_Itself(part), key) if key and _in_a_run.get() else None
+
+
+@attrs.frozen
+class _Itself:
+    """An object whose options cannot be read, compared by identity and kept alive."""
+
+    part: object = attrs.field(eq=id)

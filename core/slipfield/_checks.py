@@ -180,6 +180,11 @@ def _check_variables(study: Study) -> None:
     uses = [names_used(analysis.limit_state, offered) for analysis in study.analysis]
     used = frozenset().union(*(offered if names is None else names for names in uses))
     by_function = any(isinstance(analysis.solver, FunctionSolver) for analysis in study.analysis)
+    if not (study.slope or study.regions or by_function or None in uses):
+        for name in study.materials:
+            if not any(item.rpartition(".")[0] == name for item in used):
+                fix = "Add a slope and a solver, or remove it."
+                raise StudyError("no analysis uses it", fix, f"materials.{name}")
     for name in study.variables:
         key = f"variables.{name}"
         if not name.isidentifier():

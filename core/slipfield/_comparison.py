@@ -91,7 +91,7 @@ def _crossings_of(
 
 def crossings(results: Sequence[AnalysisResult], lines: Iterable[str]) -> tuple[Crossing, ...]:
     """The crossings of each pair of analyses along each numeric line of the sweep."""
-    found = []
+    found: list[Crossing] = []
     for line in lines:
         keys = [key.strip() for key in line.split(",")]
         for key in [k for k in keys if _is_an_axis(results, k)][:1]:

@@ -38,16 +38,16 @@ def _is_part(node: object) -> bool:
     return any(isinstance(node, protocol) for protocol in PROTOCOLS)
 
 
-def _open(node: Any) -> dict[str, Any]:
+def _open(node: Any, *, defaults: bool = True) -> dict[str, Any]:
     """One level of an attrs object as its table. A plugin's class stands for its name."""
-    table = {key: getattr(node, field.name) for key, field in options_of(type(node)).items()}
-    table = {
-        key: value
-        for key, value in table.items()
-        if value is not None or options_of(type(node))[key].default is not None
-    }
+    table = {}
+    for key, field in options_of(type(node)).items():
+        value = getattr(node, field.name)
+        usual = isinstance(value, str | int | float | None) and value == field.default
+        if not usual or (defaults and value is not None):
+            table[key] = value
     if is_random(type(node)) and attrs.has(type(node.distribution)):
-        inner = _open(table.pop("distribution"))
+        inner = _open(table.pop("distribution"), defaults=defaults)
         return {"distribution": inner.pop("type"), **inner, **table}
     return {"type": type(node), **table} if _is_part(node) else table
 
@@ -91,7 +91,7 @@ def with_changes(tables: Any, changes: Mapping[str, Any]) -> Any:
 
 def _set(node: Any, path: str, value: Any, parent: str) -> Any:
     if attrs.has(type(node)):
-        node = _open(node)
+        node = _open(node, defaults=False)
     elif isinstance(node, str) and parent in PROTOCOLS.values():
         node = {"type": node}
     elif node is None:

@@ -40,7 +40,9 @@ class OutputError(Exception):
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The fix for a name that is not among the choices."""
     names = {choice.lower(): choice for choice in choices}
-    close = difflib.get_close_matches(word.lower()[:100], names, n=1)
+    typed = word.lower()[:100]
+    transposed = [name for name in names if sorted(name) == sorted(typed)]
+    close = transposed or difflib.get_close_matches(typed, names, n=1)
     guess = f"Did you mean {names[close[0]]!r}? " if close else ""
     listed = ", ".join(list(names.values())[:30]) + (", ..." if len(names) > 30 else "")
     return f"{guess}The choices are: {listed}." if names else "There is none to choose from."

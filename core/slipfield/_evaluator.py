@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slipfield._batch import Batch, Cells, Response, Status
-from slipfield._cache import prepared
+from slipfield._cache import key_for, solvers
 from slipfield._checks import names_used
 from slipfield._correlating import correlation_matrix
-from slipfield._digest import digest
 from slipfield._errors import StudyError, suggest
 from slipfield._evaluation import Evaluation, Outcome
 from slipfield._functions import FunctionLimitState, FunctionSolver
 from slipfield._inputs import Inputs, clip, field_maps
 from slipfield._model import Model
+from slipfield._options import limits_in_words
 from slipfield._plan import Plan
 from slipfield._protocols import FieldMap, PreparedSolver
 from slipfield._types import Array
@@ -68,8 +68,8 @@ class Evaluator:
 
     def _prepare(self, model: Model) -> PreparedSolver:
         solver: Any = self.plan.analysis.solver
-        self.model, key = model, digest(solver, model)
-        return prepared.get(key and (type(solver), key), lambda: solver.prepare(model))
+        self.model = model
+        return solvers.get(key_for(solver, model), lambda: solver.prepare(model))
 
     def _bind_limit_state(self) -> None:
         limit_state, spatial = self.plan.analysis.limit_state, self.model.spatial
@@ -105,7 +105,7 @@ class Evaluator:
         return field_maps(given, self.model.spatial, generator, self.cells, self.model.materials)
 
     def _batch_size(self) -> int:
-        usual = 2**16 if self.solver is None else 128
+        usual = 2**16 if self.solver is None else 64
         wanted = int(getattr(self.solver, "batch_size", None) or usual)
         width = max(self.inputs.dimension, len(self.cells) if self.model.spatial else 1, 1)
         fitting = max(_MOST_VALUES // width, 1)
@@ -141,8 +141,7 @@ class Evaluator:
             limits = self.plan.given[name].limits
             held[name] = clip(given, limits)
             if held[name] is not given:
-                bounds = f"{limits.get('minimum', -np.inf):g} to {limits.get('maximum', np.inf):g}"
-                text = f"Values of {name} were clipped to its physical range, {bounds}."
+                text = f"Values of {name} were clipped to be {limits_in_words(limits)}."
                 flags[text] = np.broadcast_to((held[name] != given).any(axis=1), size)
         batch = Batch(size=size, materials=self.model.materials, cells=self.cells, values=held)
         return batch, flags

@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slipfield._batch import Cells
-from slipfield._cache import prepared
+from slipfield._cache import fields, key_for
 from slipfield._checks import stated
 from slipfield._correlating import lower_factor
-from slipfield._digest import digest
 from slipfield._errors import StudyError
 from slipfield._modelling import Given
 from slipfield._protocols import Correlation, Distribution, FieldMap, RandomFieldGenerator
@@ -94,13 +93,13 @@ class Inputs:
         names, matrix = correlated
         kept = [i for i, name in enumerate(names) if name in quantities]
         self._names, self._matrix = [names[i] for i in kept], matrix[np.ix_(kept, kept)]
-        fields: dict[str, FieldMap] = {}
+        maps: dict[str, FieldMap] = {}
         for group in self._groups(list(quantities)):
-            fields |= field_of(group)
+            maps |= field_of(group)
         items, self.dimension = [], 0
         for name, quantity in quantities.items():
             start, (mean, std) = self.dimension, stated(quantity.distribution)
-            self.dimension += fields[name].dimension if name in fields else 1
+            self.dimension += maps[name].dimension if name in maps else 1
             items.append(
                 RandomInput(
                     name=name,
@@ -108,7 +107,7 @@ class Inputs:
                     mean=mean,
                     std=std,
                     columns=slice(start, self.dimension),
-                    field=fields.get(name),
+                    field=maps.get(name),
                 )
             )
         if self.dimension > MOST_DIMENSIONS:
@@ -194,8 +193,6 @@ def field_maps(
     model, lengths = shapes[first]
     correlation = Correlation(name=model, function=lookup("correlation", model), lengths=lengths)
     chosen = cells if union.all() else cells.select(union)
-    key = digest(generator, model, lengths, chosen.centres, chosen.sizes, chosen.materials)
-    whole = prepared.get(
-        key and (type(generator), key), lambda: generator.prepare(correlation, chosen)
-    )
+    key = key_for(generator, model, lengths, chosen.centres, chosen.sizes, chosen.materials)
+    whole = fields.get(key, lambda: generator.prepare(correlation, chosen))
     return {n: whole if mask[union].all() else _Part(whole, mask[union]) for n, mask in own.items()}

@@ -64,10 +64,10 @@ def build_model(
     materials = tuple(study.materials)
     sections, stations, notes = _sections(study, materials, from_file)
     ends = study.extrusion.ends if study.extrusion else ()
-    water = study.water and WaterTable(
-        points=np.array(sorted(study.water.table, key=lambda point: point[0]), float),
-        unit_weight=study.water.unit_weight,
-    )
+    water = None
+    if study.water:
+        points = np.array(sorted(study.water.table), float)
+        water = WaterTable(points=points, unit_weight=study.water.unit_weight)
     loads = [
         *(p for i, s in enumerate(study.surcharges) for p in _surcharge(sections[0], s, i)),
         *(p for i, s in enumerate(study.supports) for p in _support(sections[0], s, i)),

@@ -66,7 +66,10 @@ def check_options(cls: type, fields: list[attrs.Attribute[Any]]) -> list[attrs.A
         return attrs.validators.and_(_check_field, field.validator)
 
     return [
-        f if f.inherited else f.evolve(converter=converter(f), validator=checked(f)) for f in fields
+        f
+        if getattr(f, "inherited", False)
+        else f.evolve(converter=converter(f), validator=checked(f))
+        for f in fields
     ]
 
 

@@ -159,7 +159,9 @@ def _results(document: dict[str, Any], folder: Path) -> Results:
 def _made(cls: Any, row: Mapping[str, Any], **others: Any) -> Any:
     fields = attrs.fields_dict(cls)
     given = {
-        key: tuple(value) if value is not None and fields[key].type.startswith("tuple") else value
+        key: tuple(value)
+        if value is not None and str(fields[key].type).startswith("tuple")
+        else value
         for key, value in row.items()
         if key in fields
     }

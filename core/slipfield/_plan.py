@@ -140,7 +140,12 @@ class Plan:
     def origins(self) -> list[Origin | None]:
         """The plugins of the analysis's parts and distributions; None for a user's own class."""
         analysis, random = self.analysis, self.resolved.random.values()
-        parts = [analysis.solver, analysis.field, analysis.limit_state, analysis.method]
+        parts: list[object] = [
+            analysis.solver,
+            analysis.field,
+            analysis.limit_state,
+            analysis.method,
+        ]
         parts += [quantity.distribution for quantity in random]
         offers = [offer_of(type(part)) for part in parts if part is not None]
         if analysis.field is not None:

@@ -165,7 +165,9 @@ def add_plugin(source: str | Path) -> None:
             f"the plugin {source} cannot be loaded: {_reason(error)}",
             "Give a .py file or an importable module that implements Slipfield's hooks.",
         ) from error
-    registry().local.append(label)
+    file = Path(getattr(module, "__file__", None) or "")
+    beside_user = not is_file and file.parent == Path.cwd()  # a worker may start elsewhere
+    registry().local.append(str(file) if beside_user else label)
 
 
 def _import_module(name: str) -> Any:
@@ -202,7 +204,7 @@ def code_digest(module: str) -> str:
         path = Path(file)
         for source in sorted(path.parent.rglob("*.py")) if path.stem == "__init__" else [path]:
             if source.is_file():
-                digest.update(source.read_bytes())
+                digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
 
 

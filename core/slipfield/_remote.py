@@ -35,6 +35,12 @@ class Task:
     def __len__(self) -> int:
         return self.stop - self.start
 
+    def pack(self) -> bytes:
+        """The task for :func:`perform_remotely`."""
+        import cloudpickle
+
+        return cloudpickle.dumps(self)
+
 
 def perform(evaluator: Evaluator, task: Task) -> Outcome:
     """Evaluate a task here."""
@@ -78,6 +84,7 @@ class Job:
         return evaluator
 
 
-def perform_remotely(job: Job, task: Task) -> Outcome:
-    """Evaluate a task in a worker's process."""
-    return perform(_evaluators.get(job.token, job.unpack), task)
+def perform_remotely(job: Job, task: bytes) -> Outcome:
+    """Evaluate a pickled task in a worker's process, once the job's plugins are loaded."""
+    evaluator = _evaluators.get(job.token, job.unpack)
+    return perform(evaluator, pickle.loads(task))

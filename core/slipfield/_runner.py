@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import cache
+from importlib import import_module
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
@@ -18,7 +19,7 @@ import attrs
 
 from slipfield import _comparison, _sweep
 from slipfield._analysing import analyse, blank_result, checked_problem, failure
-from slipfield._cache import prepared
+from slipfield._cache import one_run
 from slipfield._checks import stated
 from slipfield._digest import digest
 from slipfield._editing import part_name, plain
@@ -73,17 +74,22 @@ class Run:
         self.study = study
         with beside(study.file):
             self.points = list(_sweep.points(study))
-            names = [only] if isinstance(only, str) else list(only or range(len(study.analysis)))
-            self.chosen = sorted({position_of(study, name) for name in names})
+            names = [only] if isinstance(only, str) else only or ()
+            chosen = {position_of(study, name) for name in names}
+            self.chosen = sorted(chosen or range(len(study.analysis)))
         self.first = self._resolve(self.points[0])
         self._origins: dict[Origin | None, None] = {}
         self._notes = dict.fromkeys(self.first.notes)
         self._seconds = dict.fromkeys(self.chosen, 0.0)
         self._crashes: dict[int, str] = {}
         self._redesigned: set[str] = set()
+        identities = []
         for _, plan in self._plans():
+            identities.append(plan.identity())
             self._origins |= dict.fromkeys(plan.origins())
             self._notes |= dict.fromkeys(plan.resolved.notes)
+        # This tells whether the results that a folder already holds are of the same run.
+        self._identity = digest(plain(study), self.chosen, identities) if all(identities) else None
 
     def _resolve(self, point: Mapping[str, Any]) -> Resolved:
         try:
@@ -125,7 +131,10 @@ class Run:
         """Run it all. Yields the results, and the folder that holds them while it is locked."""
         with ExitStack() as outer:
             with ExitStack() as stack:
-                stack.callback(prepared.clear)
+                stack.enter_context(one_run())
+                # Loading the numerical libraries is part of starting up, not of an analysis.
+                for library in ("numpy.random", "scipy.special"):
+                    import_module(library)
                 pool = stack.enter_context(closing(Workers(workers, scheduler)))
                 bar = stack.enter_context(Progress(len(self.points) * len(self.chosen), shown))
                 stack.enter_context(one_blas_thread())
@@ -134,7 +143,7 @@ class Run:
                 folder = outer.enter_context(Folder.locked(out)) if out else None
                 results = self._results(self._analyse_all(pool, folder, bar))
             if folder:
-                folder.save(results, self._identity())
+                folder.save(results, self._identity)
             yield results, folder
 
     def _analyse_all(
@@ -172,11 +181,6 @@ class Run:
             if key:
                 done[key] = result
         return attrs.evolve(result, sweep=plain(point))
-
-    def _identity(self) -> str | None:
-        """A digest of the whole run, to tell whether a folder's results are of the same one."""
-        identities = [plan.identity() for _, plan in self._plans()]
-        return digest(plain(self.study), self.chosen, identities) if all(identities) else None
 
     def _results(self, found: list[AnalysisResult]) -> Results:
         study, expected = self.study, len(self.points) * len(self.chosen)

@@ -153,7 +153,7 @@ class Session:
                     )
                     if outcome is None:
                         return
-                    if shelf:
+                    if shelf and not self.workers.is_instant(evaluator):
                         shelf.write(task.start, outcome)
                 yield outcome
 

@@ -172,8 +172,8 @@ def _fits(value: Any, hint: Any) -> bool:
         return hint is Any or (value is None and hint is type(None))
     if hint is bool:
         return truth
-    if hint is float:
-        return isinstance(value, Real) and not truth
+    if hint is float:  # JSON, and so a stored study, can hold infinity only as text
+        return value == "inf" if isinstance(value, str) else isinstance(value, Real) and not truth
     if hint is int:
         whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
         return whole and not truth
@@ -235,8 +235,6 @@ def _union(value: Any, hint: Any) -> Any:
         return None
     fitting = [member for member in get_args(hint) if _fits(value, member)]
     if not fitting:
-        if isinstance(value, str) and value.lower() == "inf":
-            raise StudyError(f"{value!r} is text", "Write inf without quotes.")
         raise _wrong(value, hint)
 
     def likeness(member: Any) -> int:
@@ -292,7 +290,7 @@ def _gather_distribution(value: Any, cls: type) -> dict[str, Any]:
     if isinstance(own["distribution"], str | type):
         found = _named("distribution", own["distribution"], "distribution")
         own["distribution"], rest = _table(rest, found, options_of(cls)), {}
-    return {**own, **rest}  # type: ignore[dict-item]
+    return {**own, **rest}
 
 
 def _named(kind: str, name: Any, key: str) -> type:

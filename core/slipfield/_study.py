@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, cast
 
 import attrs
 from attrs import field
@@ -263,10 +263,10 @@ class Analysis:
         metadata=option("Makes properties vary in space; without it each is one variable"),
     )
     method: ReliabilityMethod = attrs.field(
-        default="deterministic", metadata=option("Finds the probability")
+        default=cast(ReliabilityMethod, "deterministic"), metadata=option("Finds the probability")
     )
     limit_state: LimitState = attrs.field(
-        default="factor_of_safety",
+        default=cast(LimitState, "factor_of_safety"),
         metadata=option("Says what failure is"),
     )
 

@@ -31,6 +31,7 @@ _WORTH_A_THREAD = 0.002
 _WORTH_A_PROCESS = 0.005
 _START_UP = 2.0
 """Seconds of work that pay for starting processes."""
+_INSTANT = 1e-6
 _ATTEMPTS = 4
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
@@ -51,6 +52,15 @@ class _Pace:
         self.spent = 0.0
         self.job: Job | None = None
         self.portable = True
+
+    def perform(self, evaluator: Evaluator, task: Task) -> Outcome:
+        """Evaluate a task here, and time it."""
+        started = time.perf_counter()
+        outcome = perform(evaluator, task)
+        seconds = time.perf_counter() - started
+        self.spent += seconds if self.batches else 0  # the first may include compiling
+        self.per_row, self.batches = seconds / max(len(task), 1), self.batches + 1
+        return outcome
 
 
 class Workers:
@@ -86,6 +96,11 @@ class Workers:
             self._processes.shutdown(wait=True, kill_workers=True)
         self._processes = None
 
+    def is_instant(self, evaluator: Evaluator) -> bool:
+        """Whether a formula's rows are worked out again about as quickly as they can be stored."""
+        per_row = self._paces.setdefault(evaluator, _Pace()).per_row
+        return evaluator.solver is None and per_row is not None and per_row < _INSTANT
+
     def share(self, evaluator: Evaluator, rows: int) -> int:
         """The rows in a task, so that every worker has some of a few slow ones."""
         size, per_row = evaluator.batch_size, self._paces.setdefault(evaluator, _Pace()).per_row
@@ -101,16 +116,12 @@ class Workers:
         for task in waiting:
             if stop():
                 return
-            if rows > len(task) and (place := self._place(evaluator, pace, len(task), rows)):
+            several = rows > len(task) or (self._cluster and callable(task.source))
+            if several and (place := self._place(evaluator, pace, len(task), rows)):
                 yield from self._spread(evaluator, place, deque([task]), waiting, stop)
                 return
-            started = time.perf_counter()
-            outcome = perform(evaluator, task)
-            seconds, rows = time.perf_counter() - started, rows - len(task)
-            # The first batch may include compiling, so it counts only if there is no other.
-            pace.spent += seconds if pace.batches else 0
-            pace.per_row, pace.batches = seconds / max(len(task), 1), pace.batches + 1
-            yield outcome
+            rows -= len(task)
+            yield pace.perform(evaluator, task)
 
     def _place(self, evaluator: Evaluator, pace: _Pace, size: int, rows: int) -> str | None:
         """Where the remaining rows should go, or None to do the next task here."""
@@ -123,7 +134,7 @@ class Workers:
             return "threads" if slow and self.count > 1 else None
         if pace.per_row is None or pace.per_row * size < _WORTH_A_PROCESS:
             return None
-        if pace.batches == 1 and pace.per_row * size < 5 * _START_UP:
+        if pace.batches == 1 and pace.per_row * size < _START_UP / 2:
             return None
         start_up = _START_UP / 4 if self._processes else _START_UP
         if pace.job is None and pace.per_row * rows + pace.spent < start_up:
@@ -148,7 +159,7 @@ class Workers:
     def _submit(self, evaluator: Evaluator, place: str, task: Task) -> Future[Outcome]:
         if place == "threads":
             self._threads = self._threads or ThreadPoolExecutor(self.count, "slipfield")
-            return self._threads.submit(perform, evaluator, task)
+            return self._threads.submit(self._paces[evaluator].perform, evaluator, task)
         job = self._job(evaluator, self._paces[evaluator])
         if place == "processes" and self._processes is None:
             import loky
@@ -158,9 +169,9 @@ class Workers:
             self._processes = loky.ProcessPoolExecutor(
                 count, initializer=_start_worker, initargs=(os.getpid(),), env=environment
             )
-        executor = self._cluster or self._processes
+        executor: Any = self._cluster or self._processes
         try:
-            return executor.submit(perform_remotely, job, task)
+            return executor.submit(perform_remotely, job, task.pack())
         except BrokenExecutor as error:
             failed: Future[Outcome] = Future()
             failed.set_exception(error)

@@ -1,0 +1,128 @@
+import csv
+import json
+import math
+from pathlib import Path
+
+import attrs
+import numpy as np
+import pytest
+from scipy import stats
+
+import slipfield as sf
+from runtime_parts import Strip, formula, random, slope
+
+COV = "materials.clay.cohesion.cov"
+UNIT = {"distribution": "normal", "mean": 0, "std": 1}
+
+
+def test_pf_matches_the_closed_form_and_nothing_is_written():
+    result = sf.run(sf.load(slope(), {"analysis.A.method.samples": 4000}))["A"]
+    sigma = math.sqrt(math.log(1.09))
+    exact = stats.lognorm.cdf(40, sigma, scale=50 / math.sqrt(1.09))
+    assert result.pf_interval[0] < exact < result.pf_interval[1]
+    assert (result.fs, result.evaluations) == (1.25, 4000)
+    assert not any(Path().iterdir())
+
+
+def test_results_come_back_from_their_folder(study_file):
+    results = sf.run(study_file, out="out")
+    again = sf.load_results("out")
+    assert again.rows() == results.rows()
+    assert again.inputs == results.inputs
+    assert np.array_equal(again[0].arrays["fs"], results[0].arrays["fs"])
+    drawn = [r[0].snapshots[0].values["cohesion"] for r in (results, again)]
+    assert np.array_equal(*drawn)
+    assert np.array_equal(again.model.section.ground, results.model.section.ground)
+    assert {"slipfield", "slipfield_methods", "runtime_parts"} <= set(again.versions)
+
+
+def test_users_text_stays_text_and_json_is_strict():
+    class Odd:
+        def run(self, problem):
+            return sf.Estimate(pf=0.0, beta=math.inf, details={"x": np.array([np.nan, 1])})
+
+    results = sf.run(slope(analysis={"name": "=1+1", "method": Odd()}, title="<script>"), out="out")
+    stored = json.loads(Path("out/results.json").read_text("utf-8"), parse_constant=pytest.fail)
+    assert stored["analyses"][0]["details"] == {"x": [None, 1]}
+    with Path("out/summary.csv").open(encoding="utf-8", newline="") as file:
+        assert next(csv.DictReader(file))["name"] == "'=1+1"
+    assert "&lt;script&gt;" in results._repr_html_()
+    assert "<script>" not in results._repr_html_()
+
+
+def test_one_failure_keeps_the_others():
+    tables = slope()
+    tables["analysis"].insert(0, {"name": "bad", "solver": lambda batch: 1 / 0})
+    results = sf.run(tables)
+    assert [result.status for result in results.analyses] == ["failed", "ok"]
+    assert "ZeroDivisionError" in results["bad"].warnings[0]
+
+
+def test_every_analysis_is_checked_before_any_is_run():
+    tables = slope(analysis={"solver": Strip(log="log")})
+    tables["analysis"].append({"name": "B", "solver": "strip", "method": "ssfem"})
+    with pytest.raises(sf.StudyError, match=r"analysis\.1"):
+        sf.run(tables)
+    assert "solve" not in Path("log").read_text("utf-8")
+
+
+def test_a_sweep_runs_every_combination():
+    sweep = {"materials.clay.unit_weight, seismic.kh": [[20, 0], [25, 0.1]], COV: [0.1, 0.2]}
+    results = sf.run(slope(sweep=sweep | {"analysis.A.method.samples": [32]}))
+    assert [r.fs for r in results.analyses] == pytest.approx([1.25, 1.25, 0.9, 0.9])
+    assert [r.sweep[COV] for r in results.analyses] == [0.1, 0.2, 0.1, 0.2]
+    assert {r.evaluations for r in results.analyses} == {32}
+    assert [len(r.snapshots) for r in results.analyses] == [1, 0, 0, 0]
+    assert len(sf.run(sf.load(slope(sweep=sweep), {COV: 0.4})).analyses) == 2
+
+
+class Plain:
+    """A solver whose options cannot be read."""
+
+    def prepare(self, model):
+        return Strip(log="log").prepare(model)
+
+
+@pytest.mark.parametrize("solver", [Strip(log="log"), Plain()])
+def test_a_solver_is_prepared_once_for_a_sweep_and_its_siblings(solver):
+    tables = slope(analysis={"solver": solver}, sweep={COV: [0.1, 0.2, 0.3]})
+    tables["analysis"].append({"name": "B", "solver": solver, "method": "form"})
+    assert len(sf.run(tables).select("B")) == 3
+    assert Path("log").read_text("utf-8").count("prepare") == 1
+
+
+def crossing(method, seed=0, values=(0.2, 0.6, 1.3, 1.7)):
+    tables = formula("b - x", method, x=UNIT, b=1.0)
+    tables["analysis"].append({"name": "B", "limit_state": lambda x: 1 - x, "method": "form"})
+    return sf.run(tables | {"sweep": {"variables.b": values}, "seed": seed}).crossings
+
+
+def test_exact_curves_cross_where_they_should():
+    (found,) = crossing("form")
+    assert (found.value, found.pf) == pytest.approx((1, stats.norm.cdf(-1)))
+    assert (found.higher_below, found.higher_above) == ("A", "B")
+    assert not crossing("form", values=[1.3, 1.7])
+    assert crossing("form", values=[0.5, 1, 1.5])[0].value == pytest.approx(1)
+
+
+def test_a_crossings_interval_covers_the_truth():
+    found = [crossing({"type": "monte_carlo", "samples": 2000}, seed)[0] for seed in range(30)]
+    assert sum(c.interval[0] < 1 < c.interval[1] for c in found) >= 26
+    assert max(c.interval[1] - c.interval[0] for c in found) < 0.2
+
+
+@attrs.frozen
+class Given:
+    pf: float
+
+    def run(self, problem):
+        return sf.Estimate(pf=self.pf, pf_interval=(self.pf - 0.02, self.pf + 0.02))
+
+
+@pytest.mark.parametrize(("pf", "said"), [(0.4, "unconservative"), (0.2, "safe side"), (0.33, "")])
+def test_spatial_variation_is_judged_only_on_clear_intervals(pf, said):
+    soil = {"cohesion": random(50, 0.5, correlation_length=5)}
+    tables = slope(soil, {"field": "exact", "method": Given(pf)})
+    tables["analysis"].append({"name": "B", "solver": "strip", "method": Given(0.3)})
+    findings = sf.run(tables).findings
+    assert [said in sentence for sentence in findings] == [True] * bool(said)
