@@ -153,7 +153,8 @@ def _comparable(spatial: AnalysisResult, other: AnalysisResult) -> bool:
     alike = (other.solver, other.limit_state) == (spatial.solver, spatial.limit_state)
     same_fs = math.isclose(spatial.fs or 0, other.fs or 0, rel_tol=_SAME_FS)
     same_kind = spatial.pf_interval or spatial.method == other.method
-    return bool(other.field is None and alike and same_fs and same_kind)
+    same_slope = spatial.details.get("changes") == other.details.get("changes")
+    return bool(other.field is None and alike and same_fs and same_kind and same_slope)
 
 
 def _sentence(higher: bool, pairs: list[tuple[AnalysisResult, AnalysisResult]]) -> str:
