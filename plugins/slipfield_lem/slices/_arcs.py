@@ -13,7 +13,7 @@ import math
 from slipfield import Array
 from slipfield_lem.slices import _records as r
 from slipfield_lem.slices._compile import helper, kernel
-from slipfield_lem.slices._equilibrium import bishop, janbu, least_m, rigorous
+from slipfield_lem.slices._equilibrium import balance_circle, least_m
 from slipfield_lem.slices._records import Case, Terrain
 from slipfield_lem.slices._slicing import case_of, cut, ground_point
 
@@ -77,7 +77,11 @@ def arc_range(terrain: Terrain, a: float, b: float, floor: int) -> tuple[Chord, 
     if terrain.min_depth > 0:
         least = max(least, _touching(chord, xs, edges[:, r.GROUND], terrain.min_depth, first, last))
     overhang = math.atan2(xb - xa, abs(yb - ya))
-    return chord, least, min(overhang, _touching(chord, xs, terrain.floors[floor], hair, first, last))
+    return (
+        chord,
+        least,
+        min(overhang, _touching(chord, xs, terrain.floors[floor], hair, first, last)),
+    )
 
 
 @helper
@@ -99,27 +103,11 @@ def trace_arc(chord: Chord, theta: float, pieces: int, line: Array) -> tuple[flo
 def arc_fs(
     terrain: Terrain, case: Case, chord: Chord, theta: float, pieces: int, final: bool
 ) -> float:
-    """The FS of one arc, infinite if it has none. A ``final`` one is described in the record.
-
-    Without friction on the arc, moments alone fix FS whatever the forces between the slices,
-    so every method gives Bishop's value, even where no λ balances the forces.
-    """
+    """The FS of one arc, infinite if it has none. A ``final`` one is described in the record."""
     slices, record = case.slices, case.record
     xc, yc, radius = trace_arc(chord, theta, pieces, case.line)
-    count = cut(terrain, case, pieces + 1, chord[2] - chord[0])
-    fs = estimate = math.nan
-    if count:
-        fs = estimate = bishop(slices, count, xc, yc, radius * math.cos(theta / pieces))
-    lam = 0.0
-    if terrain.method != r.BISHOP and fs < math.inf:
-        friction = 0.0
-        for i in range(count):
-            friction += slices[i, r.FRICTION]
-        lam = math.nan
-        if (friction > 0 or final) and fs > 0:
-            least_fs = 0.9 * min(estimate, janbu(slices, count))
-            balanced, lam = rigorous(slices, count, estimate, least_fs, 0.01)
-            fs = balanced if friction > 0 else fs
+    count, arm = cut(terrain, case, pieces + 1), radius * math.cos(theta / pieces)
+    fs, lam, estimate = balance_circle(slices, count, (xc, yc), arm, terrain.method, final)
     record[r.TRIALS] += 1
     if math.isnan(fs):
         record[r.UNCONVERGED] += 1
@@ -129,7 +117,7 @@ def arc_fs(
     if final:
         record[r.FS], record[r.LAMBDA], record[r.CIRCLE_ESTIMATE] = fs, lam, estimate
         record[r.CENTRE_X], record[r.CENTRE_Y], record[r.RADIUS] = xc, yc, radius
-        record[r.LEAST_M] = least_m(slices, count, fs, 0.0 if math.isnan(lam) else lam)[0]
+        record[r.LEAST_M] = least_m(slices, count, fs, lam)[0]
     return fs
 
 

@@ -15,6 +15,7 @@ from slipfield_lem.slices._compile import helper
 
 _TOLERANCE = 1e-7  # on Newton's last step, so the error left is far smaller
 _LEAST_FS = 1e-6
+_STEEP_ENTRY = 0.01  # the least m_α where the base falls: a circle may start almost vertically
 
 
 @helper
@@ -89,6 +90,7 @@ def least_m(slices: Array, count: int, fs: float, lam: float) -> tuple[float, fl
     θ is the inclination of the force between slices, tan θ = λ f.
     """
     rising = anywhere = 1.0
+    lam = 0.0 if math.isnan(lam) else lam
     for i in range(count):
         sin, cos, slant = slices[i, r.SIN], slices[i, r.COS], lam * slices[i, r.SHAPE]
         friction = slices[i, r.FRICTION] / max(fs, _LEAST_FS)
@@ -122,7 +124,9 @@ def _newton_step(slices: Array, count: int, k: float, lam: float) -> tuple[float
         inverse = 1 / (p + slant * q)
         down, push = slices[i, r.DOWN] + x - slant * water, slices[i, r.PUSH] + e
         new = (down * q + push * p - k * bond) * inverse
-        new_k = (x_k * q + e_k * p + (down - slant * new) * q_k + (push - new) * p_k - bond) * inverse
+        new_k = (
+            x_k * q + e_k * p + (down - slant * new) * q_k + (push - new) * p_k - bond
+        ) * inverse
         new_l = ((x_l - f * (water + new)) * q + e_l * p) * inverse
         shear, shear_k = slant * (new + water), slant * new_k
         shear_l = f * (new + water) + slant * new_l
@@ -163,18 +167,53 @@ def rigorous(
 ) -> tuple[float, float]:
     """F and λ that balance both forces and moments, starting from the estimate ``start``.
 
-    Spurious roots lie beside the poles, or owe a low F to shear that drives the slices past one
-    another where it should resist. So a root must have m_α of at least 0.2 where the base rises
-    and ``margin`` elsewhere, and F of at least ``least_fs``.
+    Spurious roots lie beside the poles, so m_α must be at least 0.2 where the base rises and
+    ``margin`` elsewhere. A root below ``least_fs`` is returned only if no higher one is found.
     """
     run = drop = 0.0
     for i in range(count):
         run += slices[i, r.WIDTH]
         drop += slices[i, r.WIDTH] * slices[i, r.SIN] / slices[i, r.COS]
+    best = best_lam = math.nan
     for lam in (0.7 * drop / run + 0.05, 1.2 * drop / run + 0.3, 0.0):
         fs, found = _root(slices, count, start, lam)
-        if fs >= least_fs:
+        if fs > 0 and not fs <= best:
             rising, anywhere = least_m(slices, count, fs, found)
             if rising >= r.SMALL_M and anywhere >= margin:
-                return fs, found
-    return math.nan, math.nan
+                best, best_lam = fs, found
+        if best >= least_fs:
+            break
+    return best, best_lam
+
+
+@helper
+def balance_circle(
+    slices: Array, count: int, centre: tuple[float, float], arm: float, method: int, need_lam: bool
+) -> tuple[float, float, float]:
+    """FS, λ and Bishop's FS on a circle.
+
+    Without friction on the arc, moments alone fix FS whatever the forces between the slices,
+    so every method gives Bishop's value, even where no λ balances the forces.
+    """
+    fs = estimate = bishop(slices, count, centre[0], centre[1], arm) if count else math.nan
+    if method == r.BISHOP or not 0 < fs < math.inf:
+        return fs, math.nan, estimate
+    friction, lam = 0.0, math.nan
+    for i in range(count):
+        friction += slices[i, r.FRICTION]
+    if friction > 0 or need_lam:
+        least_fs = 0.9 * min(estimate, janbu(slices, count))
+        root, lam = rigorous(slices, count, estimate, least_fs, _STEEP_ENTRY)
+        if friction > 0:
+            fs = root if root >= least_fs else math.nan
+    return fs, lam, estimate
+
+
+@helper
+def balance_line(slices: Array, count: int) -> tuple[float, float, float]:
+    """FS, λ and Janbu's FS on a given surface of any shape."""
+    estimate = janbu(slices, count) if count else math.nan
+    if not 0 < estimate < math.inf:
+        return estimate, math.nan, estimate
+    fs, lam = rigorous(slices, count, 1.1 * estimate, estimate, _STEEP_ENTRY)
+    return fs if fs >= 0.9 * estimate else math.nan, lam, estimate

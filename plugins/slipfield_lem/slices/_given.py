@@ -65,3 +65,31 @@ def _spans_inside(line: Array, radius: float) -> list[Array]:
             spans[-1][1] = start + last * run
         joined = first < last and math.hypot(*end) < radius * (1 - 1e-9)
     return spans
+
+
+def line_in(section: Section, surface: tuple[tuple[float, float], ...]) -> Array:
+    """The part (k, 2) of a given line that lies under the ground, from left to right."""
+    _, bottom, _, top = section.bounds
+    slack = _ROUNDING * (top - bottom)
+    fix = "Give points [x, y] in order, from on or above the ground, under it, and out again."
+    points = np.array(surface, float).reshape(-1, 2)
+    points = points[::-1] if len(points) and points[0, 0] > points[-1, 0] else points
+    if len(points) < 2 or (np.diff(points[:, 0]) <= 0).any():
+        raise StudyError("x must rise, or fall, from each point to the next", fix, "surface")
+    ground = shapely.LineString(section.ground)
+    soil = shapely.Polygon([*section.ground, *section.base[::-1]]).buffer(0)
+    cover = shapely.Polygon([*section.ground, *(section.base[::-1] - (0, slack))]).buffer(0)
+    parts = shapely.get_parts(shapely.line_merge(shapely.LineString(points) & cover))
+    parts = [part for part in parts if part.length > slack]
+    if not parts:
+        raise StudyError("it does not pass under the ground", fix, "surface")
+    line = shapely.get_coordinates(max(parts, key=lambda part: part.length))
+    line = line[np.argsort(line[:, 0])]
+    ends = shapely.points(line[[0, -1]])
+    if len(parts) > 1 or shapely.distance(ends, ground).max() > slack:
+        dips = shapely.distance(shapely.points(line), soil).max() > 0.99 * slack
+        problem = (
+            "it cuts into the firm base" if dips else "it is not one slip from ground to ground"
+        )
+        raise StudyError(problem, fix, "surface")
+    return line

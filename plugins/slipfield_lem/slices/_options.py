@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, TypeAlias
 
 import attrs
 import numpy as np
@@ -11,6 +11,7 @@ from slipfield import Model, PreparedSolver, StudyError, check_options, option
 from slipfield_lem.slices._records import BISHOP, MORGENSTERN_PRICE, SPENCER
 
 MOST_CELLS = 1_000_000
+Line: TypeAlias = tuple[tuple[float, float], ...]
 
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)
@@ -27,6 +28,7 @@ class SliceMethod:
     """What the three methods share."""
 
     honours: ClassVar = frozenset({"water", "ru", "surcharges", "seismic", "supports"})
+    ignores: ClassVar = frozenset({"dilation_angle", "youngs_modulus", "poisson_ratio"})
     _method: ClassVar[int]
 
     circle: Circle | None = attrs.field(
@@ -57,12 +59,23 @@ class SliceMethod:
     )
 
     def __attrs_post_init__(self) -> None:
-        if self.circle is not None and (self._noncircular or self.min_depth):
+        used = {
+            "circle": self.circle is not None,
+            "surface": self._surface is not None,
+            "search": self._noncircular,
+            "min_depth": self.min_depth > 0,
+        }
+        first, second, *_ = [*(key for key in used if used[key]), "", ""]
+        if second and first in ("circle", "surface"):
             raise StudyError(
-                "a given circle leaves nothing to search for",
-                f"Remove circle or {'search' if self._noncircular else 'min_depth'}.",
-                "circle",
+                f"a given {first} fixes the slip, so {second} would have no effect",
+                f"Remove {first} or {second}.",
+                first,
             )
+
+    @property
+    def _surface(self) -> Line | None:
+        return None
 
     @property
     def _noncircular(self) -> bool:
@@ -70,6 +83,8 @@ class SliceMethod:
 
     def check(self, model: Model) -> None:
         """Refuse a section or a circle that cannot be cut into vertical slices."""
+        from slipfield_lem.slices._given import line_in, masses_in
+
         section = model.section
         if (np.diff(section.ground[:, 0]) < 0).any() or (np.diff(section.base[:, 0]) < 0).any():
             raise StudyError(
@@ -91,16 +106,16 @@ class SliceMethod:
                 "cell_size",
             )
         if self.circle is not None:
-            from slipfield_lem.slices._given import masses_in
-
             masses_in(section, self.circle)
+        if self._surface is not None:
+            line_in(section, self._surface)
 
     def prepare(self, model: Model) -> PreparedSolver:
         """Tabulate the section and lay out the trial surfaces."""
-        from slipfield_lem.slices._prepared import PreparedSlices
+        from slipfield_lem.slices._prepared import PreparedSlices, PreparedWithFields
 
         self.check(model)
-        return PreparedSlices(model, self)
+        return (PreparedWithFields if model.spatial else PreparedSlices)(model, self)
 
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)
@@ -117,6 +132,14 @@ class RigorousMethod(SliceMethod):
     search: Literal["circular", "noncircular"] = attrs.field(
         default="circular", metadata=option("The shape of the surfaces that are searched")
     )
+    surface: Line | None = attrs.field(
+        default=None,
+        metadata=option("Analyse this line of points [x, y] alone, with no search", unit="m"),
+    )
+
+    @property
+    def _surface(self) -> Line | None:
+        return self.surface
 
     @property
     def _noncircular(self) -> bool:

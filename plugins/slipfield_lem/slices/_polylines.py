@@ -17,22 +17,16 @@ from slipfield_lem.slices import _records as r
 from slipfield_lem.slices._arcs import trace_arc
 from slipfield_lem.slices._circles import FLOOR, A, B, T, choose
 from slipfield_lem.slices._compile import helper, kernel
-from slipfield_lem.slices._equilibrium import janbu, least_m, rigorous
+from slipfield_lem.slices._lines import searched_line_fs
 from slipfield_lem.slices._records import Case, Terrain
-from slipfield_lem.slices._slicing import case_of, cut, ground_point, strip_at
+from slipfield_lem.slices._rounding import round_corners
+from slipfield_lem.slices._slicing import case_of, cut, ground_point, level, strip_at
 
 # Each stage: the points of a bowl, how many bowls go on, and the first and last step as shares
 # of the bowl's length.
 _STAGES = ((5, 99, 0.05, 1e-2), (8, 3, 0.02, 2e-3), (12, 2, 0.01, 1e-3), (18, 1, 0.005, 1e-4))
 MOST_POINTS = _STAGES[-1][0]
 _EXTRA_STARTS = 2
-_LEAST_SHARE_OF_JANBU = 0.999
-
-
-@helper
-def _level(xs: Array, ys: Array, k: int, x: float) -> float:
-    """A line's y at x, in strip k."""
-    return ys[k] + (ys[k + 1] - ys[k]) * (x - xs[k]) / (xs[k + 1] - xs[k])
 
 
 @helper
@@ -56,29 +50,27 @@ def _hull(terrain: Terrain, bowl: Array, points: int, hull: Array) -> int:
 
 @helper
 def _trace(terrain: Terrain, hull: Array, size: int, floor: int, line: Array) -> int:
-    """Put the higher of the hull and the floor in ``line``. Returns its size, or 0 if it surfaces."""
-    edges, slack = terrain.edges, 10 * terrain.hair
-    xs, ground, bed = edges[:, r.X], edges[:, r.GROUND], terrain.floors[floor]
+    """Put the higher of the hull and the floor in ``line``, and return its size."""
+    edges, hair = terrain.edges, terrain.hair
+    xs, bed = edges[:, r.X], terrain.floors[floor]
     x, y = hull[0, 0], hull[0, 1]
     k = strip_at(edges, r.X, x)
     line[0, 0], line[0, 1], count = x, y, 1
-    clear = max(y - _level(xs, bed, k, x), 0.0)
+    clear = y - level(xs, bed, k, x)
     for p in range(1, size):
         slope = (hull[p, 1] - hull[p - 1, 1]) / (hull[p, 0] - hull[p - 1, 0])
         while x < hull[p, 0]:
             while k < len(xs) - 2 and xs[k + 1] <= x:
                 k += 1
             stop = min(hull[p, 0], xs[k + 1]) if k < len(xs) - 2 else hull[p, 0]
-            level, below = hull[p, 1] - slope * (hull[p, 0] - stop), _level(xs, bed, k, stop)
-            if clear * (level - below) < 0:
-                share = clear / (clear - level + below)
-                line[count, 0], line[count, 1] = x + share * (stop - x), y + share * (level - y)
+            height, below = hull[p, 1] - slope * (hull[p, 0] - stop), level(xs, bed, k, stop)
+            if clear * (height - below) < 0 and min(abs(clear), abs(height - below)) > hair:
+                share = clear / (clear - height + below)
+                line[count, 0], line[count, 1] = x + share * (stop - x), y + share * (height - y)
                 count += 1
-            if max(level, below) > _level(xs, ground, k, stop) + slack:
-                return 0
-            x, y, clear = stop, level, level - below
-            if clear >= 0 or x < hull[p, 0] or p == size - 1 or x == xs[k + 1]:
-                line[count, 0], line[count, 1], count = x, max(level, below), count + 1
+            x, y, clear = stop, height, height - below
+            if clear >= -hair or p == size - 1 or x == xs[k + 1]:
+                line[count, 0], line[count, 1], count = x, max(height, below), count + 1
     return count
 
 
@@ -86,26 +78,28 @@ def _trace(terrain: Terrain, hull: Array, size: int, floor: int, line: Array) ->
 def _trial(
     terrain: Terrain, case: Case, bowl: Array, points: int, floor: int, slices: int, hull: Array
 ) -> float:
-    """The FS of a bowl, infinite if it has none. It leaves λ in the record."""
+    """The FS of a bowl, infinite if it has none.
+
+    A root below its bound scores as far above it, which leads the search back to credible ones.
+    """
     record, count = case.record, 0
     record[r.TRIALS] += 1
     a, b = bowl[0, 0], bowl[points - 1, 0]
     if a >= 0 and a + terrain.min_length <= b <= terrain.edges[-1, r.ALONG]:
         size = _hull(terrain, bowl, points, hull)
-        traced = _trace(terrain, hull, size, floor, case.line) if size else 0
-        if traced:
-            count = cut(terrain, case, traced, (hull[size - 1, 0] - hull[0, 0]) / slices)
+        if size:
+            size = _trace(terrain, hull, size, floor, case.outline)
+            size = round_corners(terrain, case, size, floor, slices)
+        if size:
+            count = cut(terrain, case, size)
     if count == 0 or record[r.THICKNESS] < max(terrain.min_depth, 2e-3 * (b - a)):
         record[r.INADMISSIBLE] += 1
         return math.inf
-    fs = janbu(case.slices, count)
-    if 0 < fs < math.inf:
-        least_fs = _LEAST_SHARE_OF_JANBU * fs
-        fs, record[r.LAMBDA] = rigorous(case.slices, count, 1.1 * fs, least_fs, r.SMALL_M)
-    if not fs > 0:
-        record[r.UNCONVERGED] += 1
+    fs, bound = searched_line_fs(case, size, count)
+    if not fs < math.inf:
         return math.inf
-    return fs
+    record[r.FS], record[r.ROOT], record[r.BOUND] = max(fs, bound), fs, bound
+    return max(fs, 2 * bound - fs)
 
 
 @helper
@@ -121,7 +115,7 @@ def _seat(terrain: Terrain, bowl: Array, points: int, hull: Array) -> None:
     for p in range(1, points - 1 if size else 0):
         while h < size - 2 and hull[h + 1, 0] <= bowl[p, 0]:
             h += 1
-        bowl[p, 1] = _level(hull[:, 0], hull[:, 1], h, bowl[p, 0])
+        bowl[p, 1] = level(hull[:, 0], hull[:, 1], h, bowl[p, 0])
 
 
 @helper
@@ -133,7 +127,7 @@ def _split(terrain: Terrain, bowl: Array, points: int, floor: int) -> None:
     longest, place, new_x, new_y, clear0 = -1.0, 1, x0, y0, 0.0
     for p in range(points):
         x, y = (x0, y0) if p == 0 else (bowl[p, 0], bowl[p, 1]) if p < points - 1 else (xb, yb)
-        clear = y - _level(edges[:, r.X], terrain.floors[floor], strip_at(edges, r.X, x), x)
+        clear = y - level(edges[:, r.X], terrain.floors[floor], strip_at(edges, r.X, x), x)
         start, stop = 0.0, 1.0
         if clear0 * clear < 0:
             crossing = clear0 / (clear0 - clear)
@@ -268,11 +262,9 @@ def search_polylines(terrain: Terrain, cases: Case, seeds: Array, circles: Array
                     scores[i] = _descend(terrain, case, bowls[i], points, floors[i], slices, stage)
             for i in range(count):
                 best = i if scores[i] < scores[best] else best
+        case.record[r.FS] = math.inf
         if count and scores[best] < math.inf:
-            record = case.record
-            fs = _trial(terrain, case, bowls[best], sizes[best], floors[best], terrain.slices, hull)
-            record[r.FS] = fs
-            record[r.LEAST_M] = least_m(case.slices, int(record[r.SLICE_COUNT]), fs, record[r.LAMBDA])[0]
+            _trial(terrain, case, bowls[best], sizes[best], floors[best], terrain.slices, hull)
 
 
 @helper

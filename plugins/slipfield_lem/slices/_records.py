@@ -36,7 +36,7 @@ SLICE_COLUMNS = 12
 ) = range(SLICE_COLUMNS)
 
 # Case.record: the surface that was analysed last, and then the counts of the whole search.
-RECORD_COLUMNS = 16
+RECORD_COLUMNS = 18
 (
     FS,
     ENTRY,  # x of the upper end
@@ -47,14 +47,17 @@ RECORD_COLUMNS = 16
     LAMBDA,
     LEAST_M,  # the least m_α where the base rises
     THICKNESS,
+    POINTS,  # of Case.line
     SLICE_COUNT,
-    ESTIMATE,  # the FS with no shear between slices
+    ROOT,  # its FS is the greater of this and the next
+    BOUND,  # the least credible FS of a searched non-circular surface
     TRIALS,
     INADMISSIBLE,
     UNCONVERGED,
-    LEAST_UNCONVERGED,  # the least ESTIMATE of an unconverged circle
-    CIRCLE_ESTIMATE,  # the ESTIMATE of the critical circle
+    LEAST_UNCONVERGED,  # the least FS, by a simpler method, of an unconverged surface
+    CIRCLE_ESTIMATE,  # Bishop's FS of the critical circle
 ) = range(RECORD_COLUMNS)
+COUNTS = [TRIALS, INADMISSIBLE, UNCONVERGED]
 
 SMALL_M = 0.2
 """The customary limit on m_α, below which a slice's normal force is not to be trusted."""
@@ -87,7 +90,7 @@ class Terrain(NamedTuple):
 
 
 class Case(NamedTuple):
-    """One realisation, with room to work in. For a batch, the first five have a leading axis."""
+    """One realisation, with room to work in. For a batch, the first six have a leading axis."""
 
     soil: Array
     """(cells, 6)."""
@@ -99,6 +102,8 @@ class Case(NamedTuple):
     flood: Array
     """The rise of the water table (1,)."""
     record: Array
-    slices: Array
     line: Array
     """The trial surface's points (p, 2)."""
+    outline: Array
+    """The same before its corners are rounded (p, 4): x, y, the change of slope and its spread."""
+    slices: Array

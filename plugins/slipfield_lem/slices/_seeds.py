@@ -33,7 +33,9 @@ def find_corners(strips: Strips, hair: float) -> Array:
     for k in np.flatnonzero(np.diff(along) > 1e3 * np.diff(edges[:, r.X])):  # outcrops on a wall
         levels = strips.layers[strips.first_layer[k] : strips.first_layer[k + 1], 0] + 8 * hair
         share = (levels - edges[k, r.GROUND]) / (edges[k + 1, r.GROUND] - edges[k, r.GROUND])
-        corners = np.append(corners, np.interp(share[(share > 0) & (share < 1)], (0, 1), along[k : k + 2]))
+        corners = np.append(
+            corners, np.interp(share[(share > 0) & (share < 1)], (0, 1), along[k : k + 2])
+        )
     return np.unique(corners)
 
 

@@ -24,6 +24,12 @@ def strip_at(edges: Array, column: int, value: float) -> int:
 
 
 @helper
+def level(xs: Array, ys: Array, k: int, x: float) -> float:
+    """A line's y at x, between its points k and k + 1."""
+    return ys[k] + (ys[k + 1] - ys[k]) * (x - xs[k]) / (xs[k + 1] - xs[k])
+
+
+@helper
 def ground_point(edges: Array, along: float) -> tuple[float, float, int]:
     """x, y and the strip at a distance along the ground."""
     k = strip_at(edges, r.ALONG, along)
@@ -41,13 +47,14 @@ def case_of(cases: Case, i: int) -> Case:
         cases.shaking[i],
         cases.flood[i],
         cases.record[i],
+        cases.line[i],
+        cases.outline,
         cases.slices,
-        cases.line,
     )
 
 
 @helper
-def _average(
+def average(
     index: Indices, soil: Array, material: int, u: float, v: float, du: float, dv: float
 ) -> tuple[float, float, float, float, float, float]:
     """Exact means along the line from (u, v) to (u + du, v + dv), measured in cells.
@@ -78,15 +85,15 @@ def _average(
 
 
 @helper
-def _divide(terrain: Terrain, line: Array, points: int, widest: float, slices: Array) -> int:
-    """Cut at the line's points, the strips' edges, material boundaries and every ``widest``.
+def _divide(terrain: Terrain, line: Array, points: int, slices: Array) -> int:
+    """Cut at the line's points, the strips' edges and the boundaries between materials.
 
     A new cut always starts as a slice of no width, so FS is continuous in the surface. Returns
     the number of slices, or zero if there is no room for them.
     """
     edges, layers, first = terrain.edges, terrain.layers, terrain.first_layer
     least = 1e-3 * terrain.hair
-    k, count, regular = strip_at(edges, r.X, line[0, 0]), 0, line[0, 0] + widest
+    k, count = strip_at(edges, r.X, line[0, 0]), 0
     for p in range(points - 1):
         x, end = line[p, 0], line[p + 1, 0]
         run, rise = end - x, line[p + 1, 1] - line[p, 1]
@@ -94,9 +101,7 @@ def _divide(terrain: Terrain, line: Array, points: int, widest: float, slices: A
         while x < end - least:
             while k < len(edges) - 2 and edges[k + 1, r.X] <= x + least:
                 k += 1
-            while regular <= x + least:
-                regular += widest
-            y, stop = line[p, 1] + slope * (x - line[p, 0]), min(end, regular)
+            y, stop = line[p, 1] + slope * (x - line[p, 0]), end
             if k < len(edges) - 2:
                 stop = min(stop, edges[k + 1, r.X])
             for layer in range(first[k], first[k + 1] - 1):
@@ -141,12 +146,15 @@ def _load(terrain: Terrain, case: Case, count: int) -> tuple[float, float]:
 
         top, stress, moment, material = max(ground, y), 0.0, 0.0, 0
         for layer in range(first[k], first[k + 1]):
-            underside, material = layers[layer, 0] + layers[layer, 1] * across, int(layers[layer, 2])
+            underside, material = (
+                layers[layer, 0] + layers[layer, 1] * across,
+                int(layers[layer, 2]),
+            )
             bottom = min(max(underside, y), top)
             height, weight = top - bottom, soil[index[material, 0, 0], r.UNIT_WEIGHT]
             lever = 0.5 * weight
             if terrain.varying_weight:
-                means = _average(index, soil, material, u, bottom * per_y, du, height * per_y)
+                means = average(index, soil, material, u, bottom * per_y, du, height * per_y)
                 weight, lever = means[4], means[5]
             stress += weight * height
             moment += height * (weight * (bottom - y) + lever * height)
@@ -158,7 +166,7 @@ def _load(terrain: Terrain, case: Case, count: int) -> tuple[float, float]:
         cohesion, tan_phi = soil[cell, r.COHESION], soil[cell, r.TAN_PHI]
         ru, gradient = soil[cell, r.RU], soil[cell, r.GRADIENT]
         if terrain.varying_strength:
-            means = _average(index, soil, material, u, (y + 0.5 * drop) * per_y, du, -drop * per_y)
+            means = average(index, soil, material, u, (y + 0.5 * drop) * per_y, du, -drop * per_y)
             cohesion, tan_phi, ru, gradient = means[0], means[1], means[2], means[3]
         cohesion += gradient * max(soil[cell, r.DATUM] - y, 0.0)
 
@@ -190,7 +198,7 @@ def _load(terrain: Terrain, case: Case, count: int) -> tuple[float, float]:
 
 
 @helper
-def cut(terrain: Terrain, case: Case, points: int, widest: float) -> int:
+def cut(terrain: Terrain, case: Case, points: int) -> int:
     """Slice the mass above the first ``points`` of the case's line. Returns how many slices.
 
     Shear between slices is tied to the total thrust, as is customary, except under a pond,
@@ -198,7 +206,7 @@ def cut(terrain: Terrain, case: Case, points: int, widest: float) -> int:
     as the pond deepens to a quarter of the mass's thickness.
     """
     slices, record = case.slices, case.record
-    count = _divide(terrain, case.line, points, widest, slices)
+    count = _divide(terrain, case.line, points, slices)
     if count == 0:
         return 0
     thickness, pond = _load(terrain, case, count)
@@ -211,5 +219,5 @@ def cut(terrain: Terrain, case: Case, points: int, widest: float) -> int:
             side = slices[i, r.MID_X] + 0.5 * slices[i, r.WIDTH]
             slices[i, r.SHAPE] = math.sin(math.pi * (side - entry) / (exit_ - entry))
     record[r.ENTRY], record[r.EXIT] = entry, exit_
-    record[r.THICKNESS], record[r.SLICE_COUNT] = thickness, count
+    record[r.THICKNESS], record[r.POINTS], record[r.SLICE_COUNT] = thickness, points, count
     return count

@@ -72,9 +72,13 @@ def tabulate(model: Model, frame: Frame) -> Strips:
     ground, base = frame.line(section.ground), frame.line(section.base)
     table = frame.line(model.water.points) if model.water else np.zeros((1, 2))
     sides = np.vstack([sides for _, sides in outlines])
-    upright = np.append(sides[sides[:, 0] == sides[:, 2], 0], table[1:, 0][np.diff(table[:, 0]) == 0])
+    upright = np.append(
+        sides[sides[:, 0] == sides[:, 2], 0], table[1:, 0][np.diff(table[:, 0]) == 0]
+    )
     ends = [frame.local(load.ends)[:, 0] for load in model.ground_loads]
-    x = np.concatenate([sides[:, 0], sides[:, 2], table[:, 0], upright - lean, upright + lean, *ends])
+    x = np.concatenate(
+        [sides[:, 0], sides[:, 2], table[:, 0], upright - lean, upright + lean, *ends]
+    )
     x = np.unique(np.clip(x, 0, ground[-1, 0]))
 
     ground_y, base_y = _levels(ground, x, np.minimum), _levels(base, x, np.maximum)
@@ -83,7 +87,10 @@ def tabulate(model: Model, frame: Frame) -> Strips:
 
     undersides = [_undersides(sides, x) for _, sides in outlines]
     rows = np.vstack(
-        [np.column_stack([u, np.full(len(u), m)]) for u, (m, _) in zip(undersides, outlines, strict=True)]
+        [
+            np.column_stack([u, np.full(len(u), m)])
+            for u, (m, _) in zip(undersides, outlines, strict=True)
+        ]
     )
     strip, left, right, material = rows[np.lexsort((-rows[:, 1] - rows[:, 2], rows[:, 0]))].T
     slope = (right - left) / np.diff(x)[strip.astype(int)]
