@@ -12,7 +12,8 @@ from scipy.optimize import brentq
 
 from design_studies import estimate, fs, problem, random, response, write_grid
 from slipfield import Material, Region, Seismic, StudyError, Support, Surcharge, Water
-from slipfield_lem.planar import planar_factor_of_safety
+from slipfield.testing import check_solver
+from slipfield_lem.planar import Planar, planar_factor_of_safety
 
 seeded = settings(derandomize=True, deadline=None, max_examples=40)
 ANCHOR = (Support(force=200, angle=10),)
@@ -96,7 +97,7 @@ def test_equation_10(beta, ratio):
 )
 def test_the_closed_form_is_the_least_of_equation_7(beta, c, phi, force, omega):
     planes = np.linspace(0, beta, 40_001)[1:]
-    least = equation_7(10, 21, c, phi, beta, planes, force, omega).min()
+    least = max(equation_7(10, 21, c, phi, beta, planes, force, omega).min(), 0)
     soil = {"unit_weight": 21, "cohesion": c, "tan_phi": math.tan(math.radians(phi))}
     found = planar_factor_of_safety(
         height=10, face_angle=beta, force=force, force_angle=omega, **soil
@@ -220,6 +221,19 @@ def test_fs_rises_with_the_support_and_is_never_negative():
         assert values[0] == 0 and values[-1] == math.inf and (values[1:] >= values[:-1]).all()
 
 
+def test_a_wedge_that_lifts_off_is_not_held():
+    assert fs(cohesion=0, unit_weight=8, water=Water(table=((0, 30),))) == 0
+    assert fs(cohesion=0, angle=20, supports=(Support(force=3000, angle=-40),)) == 0
+
+
+def test_rounding_in_a_survey_loses_no_support():
+    def cut(*middle):
+        outline = ((0, 0), (60, 0), (60, 5), (40, 5), *middle, (39.998, 15), (0, 15))
+        return fs(regions=(Region(material="soil", polygon=outline),), supports=ANCHOR)
+
+    assert cut((39.9995, 10)) == pytest.approx(fs(angle=90, supports=ANCHOR), rel=1e-3)
+
+
 def test_a_plane_beyond_the_crest_is_flagged():
     def flagged(crest):
         found = response(angle=20, friction_angle=0, crest=crest)
@@ -330,3 +344,7 @@ def test_layers_are_refused():
 def test_a_plane_steeper_than_the_face_is_refused():
     with pytest.raises(StudyError, match=r"plane_angle.*less than the face's 60"):
         fs(solver=fixed(60))
+
+
+def test_conformance():
+    check_solver(Planar())

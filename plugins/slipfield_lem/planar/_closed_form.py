@@ -25,15 +25,16 @@ class Forces(NamedTuple):
 
     @property
     def factor_of_safety(self) -> Array:
-        """Never negative, and infinite where nothing drives the wedge down the plane."""
+        """Infinite where nothing drives the wedge, and zero where it lifts off the plane."""
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            return np.where(self.driving <= 0, np.inf, np.maximum(self.resisting, 0) / self.driving)
+            sliding = np.where(self.driving <= 0, np.inf, self.resisting / self.driving)
+        return np.where(self.resisting < 0, 0.0, sliding)
 
     @property
     def danger(self) -> Array:
         """1 / (1 + FS), carried on smoothly to -1 where the wedge is held."""
-        total = np.abs(self.driving) + np.maximum(self.resisting, 0)
-        return self.driving / np.maximum(total, np.finfo(float).tiny)
+        total = np.maximum(np.abs(self.driving) + np.abs(self.resisting), np.finfo(float).tiny)
+        return np.where(self.resisting < 0, 1.0, self.driving / total)
 
 
 def resolve(
@@ -80,6 +81,7 @@ class DryWedge(NamedTuple):
 
         FS = (r0 + r1 d + r2 d²) / (t0 + t1 d + t2 d²), so its derivative has the sign of
         A d² + 2B d + C. The least FS is where that rises through zero, or at an end of the range.
+        If the wedge lifts off any plane, it does so where the numerator is least.
         """
         b, a, mu, w, down, out, kh = self
         r0 = a * (1 + b * b) + mu * (down * b - out)
@@ -90,11 +92,12 @@ class DryWedge(NamedTuple):
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             root = np.sqrt(B * B - A * C)
             best = np.where(B > 0, -C / (B + root), (root - B) / A)
-        best = np.fmin(np.fmax(best, _STEEPEST), FLATTEST)
+            weakest = -r1 / (2 * r2)
+        best, weakest = (np.fmin(np.fmax(d, _STEEPEST), FLATTEST) for d in (best, weakest))
         danger = self.forces(best).danger
-        for end in map(np.array, (_STEEPEST, FLATTEST)):
-            other = self.forces(end).danger
-            best, danger = np.where(other > danger, end, best), np.maximum(other, danger)
+        for setback in (np.array(_STEEPEST), np.array(FLATTEST), weakest):
+            other = self.forces(setback).danger
+            best, danger = np.where(other > danger, setback, best), np.maximum(other, danger)
         return best
 
 

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from slipfield import Array, Model
-from slipfield_lem.planar._profile import Profile
+from slipfield_lem.planar._profile import TOLERANCE, Profile
 
 
 class FaceLoad(NamedTuple):
@@ -46,12 +46,13 @@ def sort_loads(model: Model, profile: Profile) -> tuple[list[FaceLoad], list[Cre
     face, crest, height = [], [], profile.height
     for load in model.ground_loads:
         ends = profile.local(load.ends)
-        order = np.argsort(ends[:, 0])
-        setbacks = ends[order, 0] / height - profile.gradient
-        if ends[:, 1].mean() > height / 2 and setbacks.mean() > 1e-9:
+        levels, support = ends[:, 1] / height, load.input.startswith("supports.")
+        if not support and levels.min() > 1 - TOLERANCE:
+            order = np.argsort(ends[:, 0])
+            setbacks = ends[order, 0] / height - profile.gradient
             if setbacks[1] > setbacks[0]:
                 crest.append(CrestLoad(load.input, *setbacks, *-load.traction[order, 1] * height))
-        elif ends[:, 0].mean() > -1e-9 * height:
+        elif support or levels.max() > TOLERANCE or ends[:, 0].mean() > 0:
             x, y = load.traction.mean(axis=0) * math.dist(*ends)
             face.append(FaceLoad(load.input, -y, -x * profile.inward, float(np.ptp(ends[:, 1]))))
     return face, crest

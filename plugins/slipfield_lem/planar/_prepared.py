@@ -21,8 +21,8 @@ _STEEP = 80.0
 """The face angle in degrees below which a curved surface is plainly worse in cohesive soil."""
 
 _HELD = (
-    "The supports hold the wedge outright: nothing drives it down the plane, so FS is infinite. "
-    "Other mechanisms, and the wedge being pushed uphill, are not checked."
+    "Nothing drives the wedge down the plane, as when supports hold the wedge outright, so FS is "
+    "infinite. Other mechanisms, such as the wedge being pushed uphill, are not checked."
 )
 _BEYOND = (
     "The plane comes out beyond the modelled crest, which is taken to carry on level and unloaded "
@@ -49,11 +49,8 @@ class PreparedPlanar:
         self._reach = profile.crest
         if fan.segments > 1 and setback is None:
             self._reach = float(fan.setbacks[-1])
-        # Only an upward support in an earthquake can lift the wedge off a plane that it holds,
-        # and the closed form does not look for that.
-        lifted = "seismic" in model.features and any(load.down < 0 for load in self._face_loads)
         self._has_closed_form = not (
-            fan.segments > 1 or self._crest_loads or self._water or self._has_ru or lifted
+            fan.segments > 1 or self._crest_loads or self._water or self._has_ru
         )
         self._trials = self._trial_planes()
         self.cells = fan.cells()
@@ -68,14 +65,15 @@ class PreparedPlanar:
         """The factor of safety of each realisation."""
         setback, forces = self.planes(batch)
         known = np.isfinite(forces.resisting) & np.isfinite(forces.driving)
-        held = forces.driving <= 0
+        fs = np.where(known, forces.factor_of_safety, np.nan)
+        held = np.isinf(fs)
         flags = {
             _BEYOND: ~held & (setback > self._reach * (1 - 1e-6)),
-            _TENSION: ~held & (forces.normal < -1e-6 * forces.driving),
+            _TENSION: ~held & (forces.normal < -1e-6 * np.abs(forces.driving)),
             _HELD: held,
         }
         return Response(
-            fs=np.where(known, forces.factor_of_safety, np.nan),
+            fs=fs,
             status=np.where(known, Status.OK, Status.INVALID).astype(np.int8),
             outputs={"plane_angle": self._profile.angle(setback)},
             flags=flags,

@@ -9,7 +9,7 @@ import numpy as np
 
 from slipfield import Array, Model, Section, StudyError
 
-_TOLERANCE = 1e-3
+TOLERANCE = 1e-3
 """How far the ground may stray from a simple slope, over its height: rounding in a survey."""
 
 
@@ -72,7 +72,7 @@ def simple_profile(model: Model) -> Profile:
         material=used[0],
     )
     base = profile.local(section.base)
-    if (raised := (base[:, 0] > 0) & (base[:, 1] > _TOLERANCE * height)).any():
+    if (raised := (base[:, 0] > 0) & (base[:, 1] > TOLERANCE * height)).any():
         where = _point(section.base[raised][0])
         raise _refusal(f"the firm base rises above the toe at {where}, into the planes' path")
     return profile
@@ -80,7 +80,7 @@ def simple_profile(model: Model) -> Profile:
 
 def _corners(section: Section) -> tuple[Array, Array, Array]:
     """The toe, the crest's edge, and the far end of the crest."""
-    ground, slack = section.ground, _TOLERANCE * section.height
+    ground, slack = section.ground, TOLERANCE * section.height
     if section.height == 0:
         raise _refusal("the ground is level, so there is no face")
     if ground[0, 1] > ground[-1, 1]:

@@ -87,7 +87,7 @@ class Planar:
             return None
         solver = PreparedPlanar(model, uniform, None)
         setback, forces = solver.planes(Batch.at_means(model, solver.cells))
-        if forces.driving[0] <= 0:
+        if np.isinf(forces.factor_of_safety[0]):
             raise StudyError(
                 "the supports hold the wedge outright at the mean values, so no plane is critical",
                 'Use search = "each", or give plane_angle.',
