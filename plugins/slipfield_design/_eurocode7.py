@@ -29,6 +29,7 @@ from slipfield_design._nested import (
     illustrate_design,
     mean_fs,
     new_warnings,
+    of_design,
     varied,
 )
 from slipfield_design._search import NoAnswer, first_crossing, safe_root
@@ -204,8 +205,9 @@ class Eurocode7:
 
         @cache
         def fs_at(value: float) -> float:
-            trial = self._at(problem, unknown, value)
+            trial, before = self._at(uniform, unknown, value), uniform.evaluations
             fs, _ = design_fs(trial, self._rules.inputs(trial))
+            problem.evaluations += uniform.evaluations - before
             if math.isnan(fs):
                 raise NoAnswer(f"The solver gave no FS with {unknown.label} {unknown.show(value)}.")
             return fs
@@ -213,7 +215,7 @@ class Eurocode7:
         def margin(value: float) -> float:
             return 0.5 - required / (fs_at(value) + required)
 
-        required = self._required
+        required, uniform = self._required, _for_trials(problem)
         trials = list(unknown.trials(margin(unknown.start) >= 0))
         if (bracket := first_crossing(margin, trials)) is not None:
             tolerance = max(problem.noise, 1e-10) * max(map(abs, bracket))
@@ -226,11 +228,13 @@ class Eurocode7:
                 f"{unknown.show(trials[-1])} satisfies the code: the design FS reaches only "
                 f"{_fs(max(map(fs_at, trials)), required)}."
             )
-        design, fs = self._at(problem, unknown, value), fs_at(value)
+        design = self._at(problem, unknown, value)
+        design_fs(design, self._rules.inputs(design))  # brings its flags into the result
+        fs, at_means = fs_at(value), mean_fs(design)
         marginal = fs <= required * (1 + max(10 * problem.noise, 5e-3))
         at = f"{unknown.label} at {unknown.show(value)}"
         if marginal:
-            details["summary"] += f" The code is just satisfied with {at}."
+            details["summary"] += f" The code is just satisfied with {at}{of_design(at_means)}."
         else:
             why = "FS jumps there" if bracket else "the range searched ends there"
             spare = f"With {at} the design FS is {_fs(fs, required)}, more than is needed: {why}."
@@ -241,10 +245,16 @@ class Eurocode7:
             "for": self.solve_for,
             "value": value,
             "design_fs": finite(fs),
-            "fs": mean_fs(design),
+            "fs": at_means,
             "marginal": marginal,
         }
         return design
+
+
+def _for_trials(problem: Problem) -> Problem:
+    """A copy without the field, which design values do not use, and with its own solver flags."""
+    analyses = tuple(attrs.evolve(item, field=None) for item in problem.study.analysis)
+    return Problem(attrs.evolve(problem.study, analysis=analyses, sweep={}), problem.analysis.name)
 
 
 def _input_name(key: str) -> str:

@@ -37,11 +37,23 @@ def check_method(method: ReliabilityMethod, problem: Problem) -> None:
 def varied(problem: Problem, changes: Mapping[str, float], blame: str) -> Problem:
     """The changed problem. A refusal is laid at the option ``blame`` and says what was tried."""
     try:
-        return problem.vary(changes)
+        trial = problem.vary(changes)
     except StudyError as error:
         tried = ", ".join(f"{key} = {value:.6g}" for key, value in changes.items())
         where = f"{error.key}: " if error.key and error.key not in changes else ""
         raise StudyError(f"with {tried}, {where}{error.problem}", error.fix, blame) from None
+    if lost := sorted(_uncertain(problem) - _uncertain(trial)):
+        raise StudyError(
+            f"setting {', '.join(changes)} would put one number in place of the distribution or "
+            f"grid of {', '.join(lost)}",
+            "Name a number within it, such as its mean.",
+            blame,
+        )
+    return trial
+
+
+def _uncertain(problem: Problem) -> frozenset[str]:
+    return problem.model.spatial | {item.name for item in problem.inputs}
 
 
 def describe(estimate: Estimate) -> str:
@@ -56,6 +68,11 @@ def mean_fs(problem: Problem) -> float | None:
     """FS at the mean values, if there is a solver and it is finite."""
     fs = problem.evaluate_at().fs
     return None if fs is None else finite(float(fs[0]))
+
+
+def of_design(fs: float | None) -> str:
+    """A clause on a design's FS, since a result's own FS is that of the slope as given."""
+    return "" if fs is None else f", where FS at the mean values is {fs:.3f}"
 
 
 def new_warnings(problem: Problem, design: Problem) -> list[str]:

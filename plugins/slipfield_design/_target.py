@@ -24,6 +24,7 @@ from slipfield_design._nested import (
     illustrate_design,
     mean_fs,
     new_warnings,
+    of_design,
     varied,
 )
 from slipfield_design._search import NoAnswer, first_crossing, ordered, safe_root
@@ -83,8 +84,10 @@ class DesignToTarget:
             return Estimate(status=status, warnings=(str(reason),), details=details)
         design = trials.at(value)
         estimate = self.reliability.run(design) if trials.kept != value else trials.whole
+        at_means = mean_fs(design)
         summary = (
-            f"{self.solve_for} = {value:.5g} gives {describe(estimate)}, which meets the target."
+            f"The target is met with {self.solve_for} = {value:.5g}{of_design(at_means)} "
+            f"and {describe(estimate)}."
         )
         if interval is not None:
             low, high = ("beyond the range" if end is None else f"{end:.5g}" for end in interval)
@@ -96,7 +99,7 @@ class DesignToTarget:
                 "for": self.solve_for,
                 "value": value,
                 "interval": interval,
-                "fs": mean_fs(design),
+                "fs": at_means,
             },
             "trials": trials.table(),
             "reliability": estimate.details,

@@ -138,6 +138,15 @@ def test_the_solved_support_force_of_a_vertical_cut(force):
     assert solved["value"] == pytest.approx(1050 - 600)
 
 
+def test_the_design_is_the_same_with_a_field_and_its_pf_is_lower():
+    solver = {"type": "planar", "planes": 8, "segments": 8}
+    method = Eurocode7(solve_for="face_angle", reliability={"type": "monte_carlo", "samples": 2000})
+    slope = {"cohesion": random("lognormal", 40, 0.4, 5), "friction_angle": 0, "solver": solver}
+    single, spatial = (estimate(method=method, field=field, **slope) for field in (None, "las"))
+    assert spatial.details["solved"]["value"] == single.details["solved"]["value"]
+    assert spatial.pf_interval[1] < single.pf_interval[0]
+
+
 def test_any_key_can_be_solved_for():
     method = Eurocode7(solve_for="slope.height", between=(1, 30))
     solved = estimate(method=method, angle=90, cohesion=42, friction_angle=0).details["solved"]

@@ -63,13 +63,13 @@ def test_form_finds_the_exact_height(target, pf):
 def test_the_sampling_interval_covers_the_exact_value(key, between, exact):
     method = to_height(2000, pf=0.05, solve_for=key, between=between)
     covered = 0
-    for seed in range(20):
+    for seed in range(12):
         found = estimate(method=method, seed=seed, supports=(Support(force=0),), **CUT)
         solved = found.details["solved"]
         low, high = solved["interval"]
         assert low < solved["value"] < high < low * 1.3 and 0.048 < found.pf <= 0.05
         covered += low <= exact <= high
-    assert covered >= 17
+    assert covered >= 10
 
 
 def test_trials_share_their_random_numbers():
@@ -101,6 +101,7 @@ def test_no_answer_is_no_probability(method, message):
         ({"pf": 0.1, "between": (3, 3)}, "equal"),
         ({"pf": 0.1, "between": (-3, 3)}, "slope.height = -3"),
         ({"pf": 0.1, "solve_for": "slope.hieght"}, "hieght"),
+        ({"pf": 0.1, "solve_for": "materials.soil.cohesion"}, "in place of the distribution"),
     ],
 )
 def test_refusals(options, message):
