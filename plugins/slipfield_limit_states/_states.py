@@ -52,9 +52,9 @@ class Expression:
         parse(self.g)
 
     @property
-    def uses(self) -> frozenset[str]:
-        """The names that it reads."""
-        return parse(self.g).names
+    def uses(self) -> frozenset[str] | None:
+        """The names that it reads. A constant makes no claim, so it suits any variables."""
+        return parse(self.g).names or None
 
     def evaluate(self, values: Mapping[str, Array]) -> Array:
         """g (n,), which is NaN where the formula has no value."""

@@ -54,6 +54,15 @@ def unresolved_warning(count: int, total: int) -> tuple[str, ...]:
     )
 
 
-def too_many_unresolved(unresolved: float, failed: float, total: float) -> bool:
-    """Whether unknown outcomes are both common and most of what was counted as failure."""
-    return unresolved > 0.1 * total and unresolved > 0.5 * failed
+def too_many_unresolved(of_samples: float, of_pf: float) -> bool:
+    """Whether unknown outcomes, by these two shares, are both common and most of pf."""
+    return of_samples > 0.1 and of_pf > 0.5
+
+
+def unresolved_estimate(count: int, total: int, details: dict[str, object]) -> Estimate:
+    """The answer when there are too many."""
+    return not_converged(
+        f"{count:,} of {total:,} realisations gave no value of g (NaN or an unconverged solve), "
+        "too many for a probability to mean anything.",
+        **details,
+    )

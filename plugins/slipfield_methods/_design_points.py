@@ -10,7 +10,7 @@ import numpy as np
 from slipfield import Array, Problem
 from slipfield_methods._common import has_field, probability
 from slipfield_methods._search import Found, Searches, same_place
-from slipfield_methods._surface import Plane, Point, Surface, length
+from slipfield_methods._surface import Plane, Point, Surface, length, scaled
 
 _STREAM = 1  # of the problem's normals, for random starts
 _ROUNDS = 3
@@ -35,8 +35,8 @@ def input_directions(problem: Problem) -> Array:
     for row, item in zip(directions, problem.inputs, strict=True):
         everywhere = np.ones_like(cells[item.name])
         row[item.columns] = 1 if item.field is None else item.field.transpose(everywhere)[0]
-    directions = _unit(directions[directions.any(axis=1)])
-    return np.vstack([directions, -directions])
+    rising = _unit(directions[directions.any(axis=1)])
+    return np.vstack([rising, -rising])
 
 
 def _unit(rows: Array) -> Array:
@@ -57,6 +57,7 @@ class Survey:
     _rejected: list[Found] = attrs.field(factory=list)
     _examined: list[Found] = attrs.field(factory=list)
     _drawn: int = 0
+    _thin: bool = False
 
     @classmethod
     def from_origin(cls, problem: Problem, max_iterations: int = 40) -> Survey:
@@ -73,6 +74,14 @@ class Survey:
             directions = np.vstack([survey._random_directions(4), input_directions(problem)])
             survey._search_from_lowest(radius * directions, 4)
         return survey
+
+    @classmethod
+    def from_point(cls, problem: Problem, plane: Plane, origin: float) -> Survey:
+        """Adopt a design point found by other means. The plane and the origin's value are of g."""
+        surface = Surface.of(problem)
+        plane = Plane(plane.foot, 0.0, plane.gradient / (surface.limit or 1))
+        searches = Searches(surface, 40, 1.0 if origin >= 0 else -1.0, [Found(plane, True, 0)])
+        return cls(problem, surface, searches, float(scaled(np.array(origin), surface.limit)))
 
     @property
     def points(self) -> list[Found]:
@@ -112,7 +121,7 @@ class Survey:
     def _distinct(self, candidates: list[Found]) -> list[Found]:
         """Drop repeats, and points on the far side of a failure region."""
         kept: list[Found] = []
-        for found in sorted(candidates, key=lambda found: abs(found.plane.beta)):
+        for found in sorted(candidates, key=lambda found: length(found.plane.foot)):
             plane = found.plane
             facing = self.searches.side * plane.beta >= -self.surface.gap_tolerance(plane)
             repeat = any(same_place(plane.u, other.plane.u) for other in kept)
@@ -130,28 +139,41 @@ class Survey:
     def _search_from_lowest(self, probes: Array, count: int) -> None:
         g = self.surface.values(probes)
         order = np.argsort(np.where(np.isfinite(g), self.searches.side * g, np.inf), kind="stable")
-        self.searches.run([Point(probes[i], float(g[i])) for i in order[:count]])
+        self.searches.run(self._starts(probes[order[:count]], g[order[:count]]))
+
+    def _starts(self, probes: Array, g: Array) -> list[Point]:
+        """Probes as starts. One that is past the limit state may be nearest to its far side, so
+        it also gives a start drawn back towards the origin."""
+        starts = []
+        for u, value in zip(probes, g.tolist(), strict=True):
+            starts.append(Point(u, value))
+            if math.isfinite(self.origin - value) and self.origin * value < 0:
+                starts.append(Point(u * self.origin / (self.origin - value) / 2))
+        return starts
 
     def _examine(self, found: Found) -> list[Point]:
         """Probe round a point. Reject it if g only touches zero; return any nearer places."""
         self._examined.append(found)
         plane, side = found.plane, self.searches.side
         blur = self.surface.gap_tolerance(plane)
-        beyond = plane.foot + side * max(1e-3, 5 * blur) * plane.alpha
-        around = np.empty((0, len(beyond)))
+        depths = side * np.array([max(5e-3, 5 * blur), 1.5 / max(abs(plane.beta), 1.5)])
+        beyond = plane.foot + np.outer(depths, plane.alpha)
+        around = beyond[:0]
         if self.surface.dimension <= _MOST_PROBED and not (
             has_field(self.problem) and self.surface.with_gradient
         ):
             offsets = _ASIDE * tangents(plane.alpha)
             around = plane.foot + np.vstack([offsets, -offsets])
         g = self.surface.values(np.vstack([beyond, around]))
-        if (g[0] >= 0) == (side > 0) and not found.corner:
+        crossed, g = (g[:2] >= 0) != (side > 0), g[2:]
+        if not crossed[0] and not found.corner:
             self._rejected.append(found)
-        rise = g[1:] / plane.slope
+        self._thin = not crossed[1]
+        rise = g / plane.slope
         self.curvatures = rise.reshape(2, -1).sum(axis=0) / _ASIDE**2
         reach = np.hypot(np.maximum(abs(plane.beta) + side * rise, 0), _ASIDE)
         nearer = [i for i in np.argsort(reach)[:2] if reach[i] < abs(plane.beta) - 2 * blur]
-        return [Point(around[i], float(g[1 + i])) for i in nearer]
+        return [Point(around[i], float(g[i])) for i in nearer]
 
     def _other_mechanisms(self, nearest: Plane) -> list[Point]:
         """Starts that weaken one input at a time, or strengthen what the known mechanism cuts."""
@@ -174,7 +196,8 @@ class Survey:
         probes, expected = probes[expected > 0.5], expected[expected > 0.5]
         g = self.surface.values(probes)
         left = g / self.origin / np.minimum(expected, 1)
-        return [Point(probes[i], float(g[i])) for i in np.argsort(left) if left[i] < 0.6]
+        order = np.argsort(left)[: np.count_nonzero(left < 0.6)]
+        return self._starts(probes[order], g[order])
 
     def doubts(self) -> list[str]:
         """Warnings for a result that rests on the nearest point alone."""
@@ -186,6 +209,11 @@ class Survey:
             warnings.append(
                 f"There is more than one way to fail: other design points have β = {betas}. "
                 "This pf counts only the nearest. Use importance_sampling or subset."
+            )
+        if self._thin:
+            warnings.append(
+                "g changes sign again just beyond the design point, so pf may be far out. "
+                "Use integration or subset."
             )
         if self.surface.unresolved:
             warnings.append(
@@ -203,8 +231,10 @@ class Survey:
             if self.surface.unresolved:
                 reason = f"g had no value at {self.surface.unresolved:,} of the points tried"
             return f"The search for the design point did not converge: {reason}. {advice}"
-        best, closest = self.points[0].plane, self.landmarks[0].plane
-        if length(closest.foot) < 0.98 * abs(best.beta) - 3 * self.surface.gap_tolerance(best):
+        best = self.points[0].plane
+        inside = 0.98 * abs(best.beta) - 3 * self.surface.gap_tolerance(best)
+        stalled = [found.plane for found in self.searches.found if not found.converged]
+        if any(abs(plane.gap) < 0.03 and length(plane.u) + 0.03 < inside for plane in stalled):
             return (
                 "The search for the design point did not converge: the limit state comes nearer "
                 f"to the origin than any point at which the search settled. {advice}"

@@ -39,7 +39,7 @@ class Form:
         if obstacle := survey.obstacle():
             return not_converged(obstacle)
         estimate = first_order(survey)
-        return attrs.evolve(estimate, warnings=(*estimate.warnings, *_not_flat(survey)))
+        return attrs.evolve(estimate, warnings=(*estimate.warnings, *not_flat(survey)))
 
     def illustrate(self, problem: Problem, estimate: Estimate) -> Illustration:
         """The slope at the design point and, for two variables, the limit state."""
@@ -74,7 +74,7 @@ def first_order(survey: Survey) -> Estimate:
     )
 
 
-def _not_flat(survey: Survey) -> list[str]:
+def not_flat(survey: Survey) -> list[str]:
     """A warning if the plane is a poor stand-in for the limit state."""
     nearest = survey.points[0]
     if has_field(survey.problem) and survey.problem.has_gradient:

@@ -14,6 +14,7 @@ from slipfield_methods._common import (
     not_converged,
     reliability_index,
     too_many_unresolved,
+    unresolved_estimate,
     unresolved_warning,
 )
 from slipfield_methods._design_points import Survey
@@ -25,6 +26,7 @@ from slipfield_methods._tally import stages
 
 _DEFAULT_SAMPLES, _MOST_SAMPLES = 1500, 200_000
 _FEW_EFFECTIVE = 30
+_FARTHEST = 30  # β, beyond which the weights underflow
 _LARGEST_SHARE = 0.1  # of pf, that one sample may carry without a warning
 
 
@@ -112,13 +114,12 @@ class ImportanceSampling:
         total = int(self.samples or (_MOST_SAMPLES if self.target_cov else _DEFAULT_SAMPLES))
         survey = Survey.from_origin(problem)
         if not survey.origin >= 0:
-            return self._unshifted(problem, total, "The median values already fail")
+            return self._unshifted(problem, total)
         starts = self.starts if self.starts is not None else 12 if problem.solver else 48
         survey.scatter_starts(starts)
         survey.look_elsewhere()
-        if not (planes := [found.plane for found in survey.landmarks]):
-            return _nowhere_to_sample(survey)
-        if planes[0].beta > 30:
+        planes = [found.plane for found in survey.landmarks]
+        if not planes or planes[0].beta > _FARTHEST:
             return _nowhere_to_sample(survey)
         mixture = Mixture.around(problem.study.seed, planes)
         searched = problem.evaluations
@@ -136,10 +137,10 @@ class ImportanceSampling:
         """The slope at the nearest design points."""
         return illustrate_design_points(problem, estimate)
 
-    def _unshifted(self, problem: Problem, total: int, reason: str) -> Estimate:
+    def _unshifted(self, problem: Problem, total: int) -> Estimate:
         plain = MonteCarlo(samples=total, target_cov=self.target_cov, verdict_only=True)
         estimate = plain.run(problem)
-        warning = f"{reason}, so the samples were not shifted: this is plain Monte Carlo."
+        warning = "The median values already fail, so nothing was shifted: this is Monte Carlo."
         details = {**estimate.details, "effective_sample_size": estimate.details.get("failures")}
         return attrs.evolve(estimate, warnings=(warning, *estimate.warnings), details=details)
 
@@ -160,12 +161,8 @@ class ImportanceSampling:
         }
         if not weights.squares:
             return not_converged("No sample round the design points failed. Use subset.", **details)
-        if too_many_unresolved(weights.unresolved, weights.failures, weights.count):
-            return not_converged(
-                f"{weights.unresolved:,} of {weights.count:,} realisations gave no value of g (NaN "
-                "or an unconverged solve), too many for a probability to mean anything.",
-                **details,
-            )
+        if too_many_unresolved(weights.unresolved / weights.count, weights.unknown / weights.total):
+            return unresolved_estimate(weights.unresolved, weights.count, details)
         warnings = [*unresolved_warning(weights.unresolved, weights.count)]
         share = weights.largest / weights.total
         if weights.effective < _FEW_EFFECTIVE or share > _LARGEST_SHARE:
@@ -203,8 +200,8 @@ class ImportanceSampling:
 def _nowhere_to_sample(survey: Survey) -> Estimate:
     if survey.landmarks or not (survey.surface.failures or survey.surface.unresolved):
         warning = (
-            "No failure was reached: the search found no design point within 30 standard "
-            "deviations. Use subset for an upper bound on pf."
+            f"No failure was reached: the search found no design point with β under {_FARTHEST}. "
+            "Use subset for an upper bound on pf."
         )
         return Estimate(status="no_failure", warnings=(warning,))
     return not_converged(survey.obstacle() or "")

@@ -175,7 +175,7 @@ def _estimate(survey: Survey, lattice: _Lattice, pf: float, error: float) -> Est
     from scipy.special import chdtrc
 
     tolerance, warnings = lattice.effort.tolerance, []
-    if too_many_unresolved(lattice.unknown, pf, 1):
+    if too_many_unresolved(lattice.unknown, lattice.unknown / (pf or 1)):
         return not_converged(
             f"g has no value (NaN or an unconverged solve) with a probability of about "
             f"{lattice.unknown:.2g}, too much for pf to mean anything."

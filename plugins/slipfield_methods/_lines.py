@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize.elementwise import find_minimum, find_root
 from scipy.special import ndtr
 
@@ -41,9 +42,12 @@ def line_probabilities(
         return g[lines.astype(int), at] if (stations[at] == t).all() else along(t, lines)
 
     # Two crossings can hide between stations, where g dips towards zero and comes back.
-    line, at = _dips(g, surface.noise)
+    line, at = np.nonzero(_dips(g, surface.noise))
     if len(line):
-        sign, (before, middle, after) = np.sign(g[line, at]), (stations[at + i] for i in (-1, 0, 1))
+        sign, (before, middle, after) = (
+            np.sign(g[line, at + 1]),
+            (stations[at + i] for i in range(3)),
+        )
         lowest = find_minimum(
             lambda t, lines, sign: sign * along(t, lines),
             (before, middle, after),
@@ -58,7 +62,7 @@ def line_probabilities(
     line, low, high, entering = (np.concatenate(part) for part in zip(*brackets, strict=True))
     failing = (g[:, 0] < 0).astype(float)
     if len(line):
-        enough = surface.noise / 2 if surface.logarithmic else 0
+        enough = surface.noise / 2 if surface.limit else 0
         found = find_root(
             recalled, (low, high), args=(line,), tolerances={"xatol": precision, "fatol": enough}
         )
@@ -72,10 +76,9 @@ def line_probabilities(
     return np.array([failing, unknown])
 
 
-def _dips(g: Array, noise: float) -> tuple[Indices, Indices]:
-    """The lines and stations at which |g| has a minimum that might reach zero."""
+def _dips(g: Array, noise: float) -> NDArray[np.bool_]:
+    """Whether, at each station but the ends, |g| has a minimum that might reach zero."""
     sign = np.sign(g[:, 1:-1])
     before, here, after = sign * g[:, :-2], sign * g[:, 1:-1], sign * g[:, 2:]
     lowest = (here < before * (1 - 10 * noise)) & (here <= after)
-    line, at = np.nonzero(lowest & (2 * here < np.maximum(before, after)))
-    return line, at + 1
+    return lowest & (2 * here < np.maximum(before, after))

@@ -9,10 +9,10 @@ import numpy as np
 
 from slipfield import Estimate, Evaluation, Illustration, Problem, check_options, option
 from slipfield_methods._common import (
-    not_converged,
     reliability_index,
     require_randomness,
     too_many_unresolved,
+    unresolved_estimate,
     unresolved_warning,
 )
 from slipfield_methods._sources import LatinHypercubes, SobolSequences
@@ -56,7 +56,11 @@ class MonteCarlo:
     def run(self, problem: Problem) -> Estimate:
         """Draw realisations until there are enough."""
         total, source = self._total(problem), self._source(problem)
-        tally, moments, kept = Tally(source and source.groups), Moments(), list[Evaluation]()
+        tally, moments, kept = (
+            Tally(source.groups if source else None),
+            Moments(),
+            list[Evaluation](),
+        )
         batches = problem.sample(total, source=source, verdict_only=self.verdict_only)
         for stage in stages(batches, total):
             if tally.count < _MOST_KEPT:
@@ -119,12 +123,9 @@ class MonteCarlo:
             "failures": tally.failures,
             "unresolved": tally.unresolved,
         }
-        if too_many_unresolved(tally.unresolved, tally.failures, tally.count):
-            return not_converged(
-                f"{tally.unresolved:,} of {tally.count:,} realisations gave no value of g (NaN or "
-                "an unconverged solve), too many for a probability to mean anything.",
-                **details,
-            )
+        unresolved = tally.unresolved
+        if too_many_unresolved(unresolved / tally.count, unresolved / max(tally.failures, 1)):
+            return unresolved_estimate(unresolved, tally.count, details)
         convergence = tally.convergence()
         lower, upper = convergence[-1, 2:].tolist()
         details["standard_error"] = tally.standard_error if 0 < tally.pf < 1 else None

@@ -64,7 +64,7 @@ def illustrate_design_points(problem: Problem, estimate: Estimate) -> Illustrati
 
 def _plane(problem: Problem, design_point: Array) -> dict[str, Array]:
     """The ``plane`` array. A solver's g is found on a coarse grid and interpolated."""
-    from scipy.interpolate import RegularGridInterpolator
+    from scipy.interpolate import PchipInterpolator, RegularGridInterpolator
 
     three_d = problem.solver is not None and problem.solver.cells.centres.shape[1] == 3
     if len(problem.inputs) != 2 or problem.dimension != 2 or has_field(problem) or three_d:
@@ -79,14 +79,17 @@ def _plane(problem: Problem, design_point: Array) -> dict[str, Array]:
         normals = np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=-1).reshape(-1, 2)
         return axis, normals, np.linalg.solve(matrix, normals.T).T
 
-    _, normals, u = grid(_DRAWN)
+    fine, normals, u = grid(_DRAWN)
     if problem.solver is None:
         g = problem.evaluate(u).g
     else:
         axis, _, coarse = grid(_SOLVED)
         solved = problem.evaluate(coarse).g.reshape(_SOLVED, _SOLVED)
-        smooth = "pchip" if np.isfinite(solved).all() else "linear"
-        solved = np.where(np.isfinite(solved), solved, np.nan)
-        g = RegularGridInterpolator((axis, axis), solved, method=smooth)(normals)
+        if np.isfinite(solved).all():
+            g = PchipInterpolator(axis, PchipInterpolator(axis, solved)(fine), axis=1)(fine).ravel()
+        else:
+            g = RegularGridInterpolator((axis, axis), np.where(np.isinf(solved), np.nan, solved))(
+                normals
+            )
     first, second = (values[:, 0] for values in problem.physical(u).values())
     return {"plane": np.reshape([first, second, np.hypot(*u.T), g], (4, _DRAWN, _DRAWN))}

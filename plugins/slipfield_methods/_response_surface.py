@@ -9,19 +9,19 @@ import numpy as np
 
 from slipfield import Array, Estimate, Illustration, Problem, StudyError, check_options, option
 from slipfield_methods._common import has_field, not_converged, probability, require_randomness
-from slipfield_methods._design_points import input_directions
+from slipfield_methods._design_points import Survey
+from slipfield_methods._form import not_flat
 from slipfield_methods._reporting import (
     illustrate_design_points,
     mixing,
     physical_point,
     sensitivities,
 )
-from slipfield_methods._search import Searches
+from slipfield_methods._search import Searches, same_place
 from slipfield_methods._surface import Plane, Point, Surface, length
 
 _MOST_VARIABLES = 200
 _LONGEST_MOVE = 3.0  # standard deviations, or the distance already covered if that is more
-_UNDAMPED_FITS = 8
 
 
 @attrs.frozen(eq=False)
@@ -97,25 +97,35 @@ class ResponseSurface:
     def run(self, problem: Problem) -> Estimate:
         """Fit, find the design point, move there, and repeat."""
         matrix = np.eye(problem.dimension) if has_field(problem) else mixing(problem)
-        centre, advice = np.zeros(problem.dimension), "Use form, subset or monte_carlo."
+        centre: Array = np.zeros(problem.dimension)
+        last_move = centre
+        advice, damping = "Use form, subset or monte_carlo.", 1.0
         fits: list[_Quadratic] = []
         betas: list[float] = []
         while len(fits) < self.max_iterations:
             if (fit := self._fit(problem, matrix, centre)) is None:
                 return not_converged(f"g has no finite value at a point of the fit. {advice}")
             fits.append(fit)
-            side = 1.0 if fits[0].constant >= 0 else -1.0
-            if (plane := fit.design_point(centre, side)) is None:
+            origin = fits[0].constant
+            if (plane := fit.design_point(centre, 1.0 if origin >= 0 else -1.0)) is None:
                 return not_converged(f"The fitted surface is flat and never fails. {advice}")
             betas.append(plane.beta)
             move = plane.beta * plane.alpha - centre
             if not self._settled(problem, betas, move, plane):
-                share = min(1, max(_LONGEST_MOVE, length(centre)) / (length(move) or 1))
-                centre = centre + move * share * (1 if len(fits) < _UNDAMPED_FITS else 0.5)
-            elif (nearer := _nearer_failure(problem, plane, side)) is not None:
-                centre = nearer
-            else:
-                return _estimate(problem, plane, fits, betas)
+                if move @ last_move < -0.5 * last_move @ last_move:  # it is swinging to and fro
+                    damping /= 2
+                share = min(damping, max(_LONGEST_MOVE, length(centre)) / (length(move) or 1))
+                centre, last_move = centre + share * move, move
+                continue
+            survey = Survey.from_point(problem, plane, origin)
+            survey.look_elsewhere()
+            if obstacle := survey.obstacle():
+                return not_converged(obstacle)
+            nearest = survey.points[0].plane
+            if same_place(nearest.u, plane.u) or abs(nearest.beta) > 0.99 * abs(plane.beta):
+                warnings = (*survey.doubts(), *not_flat(survey))
+                return attrs.evolve(_estimate(problem, plane, fits, betas), warnings=warnings)
+            centre, last_move, damping = nearest.u, 0 * move, 1.0
         return not_converged(f"pf had not settled after {len(fits)} fits. {advice}")
 
     def illustrate(self, problem: Problem, estimate: Estimate) -> Illustration:
@@ -123,33 +133,29 @@ class ResponseSurface:
         return illustrate_design_points(problem, estimate)
 
     def _fit(self, problem: Problem, matrix: Array, centre: Array) -> _Quadratic | None:
-        offsets = self.spacing * np.eye(len(matrix))
-        z = matrix @ centre + np.vstack([np.zeros(len(matrix)), offsets, -offsets])
-        if has_field(problem):
-            g = problem.evaluate(z).g
-        else:
-            columns = zip(problem.inputs, z.T, strict=True)
-            g = problem.evaluate_at({i.name: i.distribution.from_normal(c) for i, c in columns}).g
-        return _Quadratic.through(matrix, z[0], self.spacing, g) if np.isfinite(g).all() else None
+        """The quadratic round a centre. The points close in if g has no value at one of them."""
+        axes = np.eye(len(matrix))
+        for spacing in self.spacing / np.array([1, 3, 9]):
+            z = matrix @ centre + spacing * np.vstack([np.zeros(len(matrix)), axes, -axes])
+            if has_field(problem):
+                g = problem.evaluate(z).g
+            else:
+                columns = zip(problem.inputs, z.T, strict=True)
+                values = {item.name: item.distribution.from_normal(c) for item, c in columns}
+                g = problem.evaluate_at(values).g
+            if np.isfinite(g).all():
+                return _Quadratic.through(matrix, z[0], spacing, g)
+        return None
 
     def _settled(self, problem: Problem, betas: list[float], move: Array, plane: Plane) -> bool:
         """β has stopped changing, and the fit's centre, where it is exact, is on the surface."""
         tolerance = max(self.tolerance, min(10 * problem.noise, 0.03))
         return (
             len(betas) > 1
-            and max(abs(betas[-1] - betas[-2]), abs(move @ plane.alpha)) <= tolerance
+            and max(abs(betas[-1] - betas[-2]), abs(float(move @ plane.alpha))) <= tolerance
             and length(move) <= tolerance**0.5 * max(1, abs(plane.beta))
             and betas[-1] * betas[0] >= -tolerance
         )
-
-
-def _nearer_failure(problem: Problem, plane: Plane, side: float) -> Array | None:
-    """A point, well inside the distance β, at which one input alone crosses the limit state."""
-    if (radius := 0.9 * abs(plane.beta) - 0.1) <= 0:
-        return None
-    probes = radius * input_directions(problem)
-    g = side * np.nan_to_num(problem.evaluate(probes).g, nan=-np.inf)
-    return probes[np.argmin(g)] if g.min() < 0 else None
 
 
 def _estimate(
@@ -158,7 +164,9 @@ def _estimate(
     names = [item.name for item in problem.inputs]
     if has_field(problem):
         names = [f"u{column + 1}" for column in range(problem.dimension)]
-    variables = {"coefficients": (np.zeros(len(names)), np.ones(len(names)))}
+    variables: dict[str, tuple[Array, Array]] = {
+        "coefficients": (np.zeros(len(names)), np.ones(len(names)))
+    }
     if logarithms := _logarithms(problem):
         variables["ln_coefficients"] = logarithms
     details = {**sensitivities(problem, plane.alpha), "iterations": len(fits), "betas": betas}

@@ -21,6 +21,7 @@ Asking: TypeAlias = Generator[Point, Point, T]
 
 _MEMORY = 5  # steps remembered by the quasi-Newton update
 _HALVINGS = 8
+_CORNER_STEP = 0.4  # the longest move between cutting planes, in standard deviations
 _CORNER_REACH = 0.01  # how near to a corner, in standard deviations, its faces are measured
 
 
@@ -82,7 +83,7 @@ class Searches:
                 memory = []
             else:
                 break
-        corner = yield from self._corner(trail[-2:])
+        corner = yield from self._corner(trail[-_MEMORY:])
         self.found.append(Found(corner or plane, corner is not None, len(trail) - 1, True))
 
     def _stationary(self, plane: Plane) -> bool:
@@ -143,14 +144,22 @@ class Searches:
         It is accepted only when every face that holds it in place was measured close to it.
         """
         reach = max(_CORNER_REACH, 3 * self.surface.gap_tolerance(planes[-1]))
+        u = planes[-1].u
         for _ in range(self.max_iterations):
-            u, planes = _nearest_beyond(planes, self.side)
-            if not planes or (here := (yield from _linearise(Point(u)))) is None:
+            planes = [plane for plane in planes if length(plane.u - u) <= 3 * _CORNER_STEP]
+            target, planes = _nearest_beyond(planes, self.side)
+            if not planes:
                 return None
-            if abs(here.gap) > self.surface.gap_tolerance(here):
-                planes.append(here)
+            far = length(target - u) > _CORNER_STEP
+            u = u + (target - u) * _CORNER_STEP / length(target - u) if far else target
+            here = yield Point(u)
+            rough = Plane(u, math.nan if here.g is None else here.g, planes[-1].gradient)
+            if far or not abs(rough.gap) <= self.surface.gap_tolerance(rough):
+                if (cut := (yield from _linearise(here))) is None:
+                    return None
+                planes.append(cut)
             elif all(length(plane.u - u) <= 2 * reach for plane in planes):
-                return Plane(u, 0.0, -self.side * here.slope * u / length(u))
+                return Plane(u, 0.0, -self.side * rough.slope * u / length(u))
             else:
                 middle = np.mean([plane.gradient for plane in planes], axis=0)
                 faces = [self.side * (plane.gradient - middle) for plane in planes]

@@ -21,10 +21,11 @@ from slipfield import (
     option,
 )
 from slipfield_methods._common import (
-    not_converged,
+    Z95,
     reliability_index,
     require_randomness,
     too_many_unresolved,
+    unresolved_estimate,
 )
 from slipfield_methods._tally import clopper_pearson
 
@@ -105,7 +106,7 @@ class Subset:
         metadata=option("The share of a level that seeds the next", minimum=0.01, maximum=0.5),
     )
     smallest_pf: float = attrs.field(
-        default=1e-12,
+        default=1e-16,
         metadata=option("Give up when pf is known to be below this", minimum=1e-100, below=1),
     )
 
@@ -138,7 +139,9 @@ class Subset:
         sampler = _Sampler(problem, np.random.default_rng(seeds))
         reached, within = 1.0, 0.0
         levels: list[dict[str, Any]] = []
-        while reached > self.smallest_pf and (threshold := self._threshold(level.g)) is not None:
+        while (threshold := self._threshold(level.g)) is not None:
+            if reached <= self.smallest_pf and level.g.min() >= 0:
+                break
             below = level.g < threshold
             reached *= float(below.mean())
             within += _scatter(level.chain, below)
@@ -196,12 +199,8 @@ def _estimate(
     if not failures:
         return _no_failure(level, reached, within, details)
     pf = reached * failures / size
-    if too_many_unresolved(reached * unresolved / size, pf, 1):
-        return not_converged(
-            f"{unresolved:,} of {size:,} realisations gave no value of g (NaN or an unconverged "
-            "solve), too many for a probability to mean anything.",
-            **details,
-        )
+    if too_many_unresolved(unresolved / size, unresolved / failures):
+        return unresolved_estimate(unresolved, size, details)
     if levels:
         cov, factor, families = _error(level, failed, within)
         lower, upper = pf * (1 - unresolved / failures) / factor, min(pf * factor, 1.0)
@@ -234,15 +233,16 @@ def _error(level: _Level, hits: NDArray[np.bool_], within: float) -> tuple[float
 
     Families are all but independent, so the scatter of their shares of the hits includes the
     correlation along chains and between levels. With few families that figure is noisy, so it is
-    never taken below ``within``, the sum of the levels' own squared covs.
+    never taken below ``within``, the sum of the levels' own squared covs. The cov is that of a
+    normal with an interval as wide, so it too allows for the noise.
     """
     from scipy.special import stdtrit
 
     concentration = float(np.square(np.bincount(level.family, hits) / hits.sum()).sum())
     between = -math.log1p(-min(concentration - 1 / len(hits), 0.9))
     variance = max(between, math.log1p(within + _scatter(level.chain, hits)))  # of ln pf
-    quantile = stdtrit(max(1 / concentration, 3), 0.975)
-    return math.sqrt(math.expm1(variance)), math.exp(quantile * variance**0.5), 1 / concentration
+    reach = float(stdtrit(max(1 / concentration, 3), 0.975)) * math.sqrt(variance)
+    return math.sinh(reach) / Z95, math.exp(reach), 1 / concentration
 
 
 def _no_failure(level: _Level, reached: float, within: float, details: dict[str, Any]) -> Estimate:

@@ -22,7 +22,14 @@ def length(vector: Array) -> float:
 
 def difference_step(noise: float) -> float:
     """The step of a central difference, in standard deviations, for this scatter in FS."""
-    return min(max(3 * noise ** (1 / 3), 1e-4), 0.5)
+    return min(max(2 * noise ** (1 / 3), 1e-4), 0.5)
+
+
+def scaled(g: Array, limit: float) -> Array:
+    """g = FS - limit as ln(FS / limit), which has the same zeros and is nearly linear in the
+    normals of lognormal strengths. With a limit of zero, g as it is."""
+    with np.errstate(divide="ignore"):
+        return np.log1p(np.maximum(g / limit, -1)) if limit else g
 
 
 @attrs.frozen(eq=False)
@@ -74,33 +81,28 @@ class Surface:
     function: Callable[[Array], Array]
     with_gradient: Callable[[Array], tuple[Array, Array]] | None = None
     noise: float = 0.0
-    logarithmic: bool = False
-    """Whether the function is ln FS, so that ``noise`` is its absolute scatter."""
+    limit: float = 0.0
+    """If not zero, the function is ln(FS / limit), and ``noise`` is its absolute scatter."""
     unresolved: int = 0
     failures: int = 0
 
     @classmethod
     def of(cls, problem: Problem) -> Surface:
-        """A problem's g. Where that is FS - limit it becomes ln(FS / limit), which has the same
-        zeros and is nearly linear in the normals of lognormal strengths."""
+        """A problem's g, :func:`scaled` if failure is a limit on FS."""
         limit = getattr(problem.analysis.limit_state, "fs_limit", None) or 0.0
-
-        def scaled(g: Array) -> Array:
-            with np.errstate(divide="ignore"):
-                return np.log1p(np.maximum(g / limit, -1)) if limit else g
 
         def with_gradient(u: Array) -> tuple[Array, Array]:
             evaluation, gradient = problem.gradient(u)
             with np.errstate(all="ignore"):
                 divisor = (evaluation.g + limit)[:, None] if limit else 1.0
-                return scaled(evaluation.g), gradient / divisor
+                return scaled(evaluation.g, limit), gradient / divisor
 
         return cls(
             problem.dimension,
-            lambda u: scaled(problem.evaluate(u).g),
+            lambda u: scaled(problem.evaluate(u).g, limit),
             with_gradient if problem.has_gradient else None,
             problem.noise,
-            bool(limit),
+            limit,
         )
 
     def values(self, u: Array) -> Array:
@@ -130,7 +132,7 @@ class Surface:
 
     def gap_tolerance(self, plane: Plane) -> float:
         """How near to the surface, in standard deviations, counts as on it."""
-        scatter = self.noise / (plane.slope if self.logarithmic else _TYPICAL_SLOPE)
+        scatter = self.noise / (plane.slope if self.limit else _TYPICAL_SLOPE)
         return min(max(scatter, 1e-4), max(0.03, 0.01 * length(plane.u)))
 
     def angle_tolerance(self, plane: Plane) -> float:

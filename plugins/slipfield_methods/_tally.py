@@ -12,6 +12,7 @@ from slipfield import Array, Evaluation, Indices
 from slipfield_methods._common import Z95
 
 _MIN_GROUPS = 8  # fewer replicates than this say too little about their own scatter
+_MANY = 1000
 _LONGEST_STAGE = 200_000
 
 
@@ -126,13 +127,24 @@ class Tally:
         return float(binomial / max(scatter, min(binomial, number / 4)))
 
     def convergence(self) -> Array:
-        """Count, pf and its 95 % Clopper-Pearson interval at each stage (k, 4).
+        """Count, pf and its 95 % interval at each stage (k, 4).
 
-        The lower end takes the unresolved realisations as safe.
+        The lower end takes the unresolved realisations as safe. With many outcomes of each kind
+        Wilson's interval is as good as the exact one, and loading SciPy for that would take
+        longer than a million samples of a formula.
         """
         count, failures, unresolved, gain = np.array(self._history).T
-        interval = clopper_pearson(count * gain, (failures - unresolved) * gain, failures * gain)
-        return np.column_stack([count, failures / count, *interval])
+        many = min(self.failures - self.unresolved, self.count - self.failures) >= _MANY
+        interval = _wilson if many else clopper_pearson
+        ends = interval(count * gain, (failures - unresolved) * gain, failures * gain)
+        return np.column_stack([count, failures / count, *ends])
+
+
+def _wilson(count: Array, least: Array, most: Array) -> Array:
+    """Wilson's score interval (2, ...), with half a trial allowed for at each end."""
+    hits = np.clip([least - 0.5, most + 0.5], 0, count)
+    reach = Z95 * np.sqrt(hits * (1 - hits / count) + Z95**2 / 4)
+    return np.clip((hits + Z95**2 / 2 + np.array([[-1], [1]]) * reach) / (count + Z95**2), 0, 1)
 
 
 def clopper_pearson(count: Array | float, least: Array | float, most: Array | float) -> Array:
