@@ -3,35 +3,28 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
 from slipfield import Array, Indices
-from slipfield_fields._tabulation import Table
+from slipfield_fields._compile import kernel
+from slipfield_fields._tabulation import POWERS, Table
 
-NUGGET = 1e-6
-"""A share of a box's variance that is too small to resolve. It keeps the factorisations stable."""
+_NUGGET = 1e-5
+"""The share of a box's variance that is added to keep a regression stable, and ignored if left."""
 
 _SLOTS = 1 << 20
 """The most covariances that are remembered at once."""
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
-def _add_factors(table: Table, axis: int, order: int, lag: float, scale: float, out: Array) -> None:
-    """Add ``scale`` times each factor's ``order``-th integral from 0 to ``lag``."""
-    edges, powers = table.edges, table.powers
-    panel, side = 0, int(lag < 0)
-    while panel < table.panels[axis] and abs(lag) >= edges[axis, panel + 1]:
-        panel += 1
-    if side and order == 1:
-        scale = -scale
-    distance = abs(lag) - edges[axis, panel]
-    for power in range(powers.shape[4] if panel < table.panels[axis] else 2):
-        for factor in range(powers.shape[5]):
-            out[axis, factor] += scale * powers[axis, side, order, panel, power, factor]
-        scale *= distance
+@kernel(inline="always")
+def _panel(edges: Array, axis: int, distance: float) -> int:
+    """The panel that holds a lag of this length."""
+    panel = 0
+    for edge in range(1, edges.shape[1]):
+        panel += distance >= edges[axis, edge]
+    return panel
 
 
-@njit(cache=True, nogil=True, fastmath={"contract", "reassoc"})
+@kernel(fastmath={"contract", "reassoc"})
 def _pair(table: Table, centres: Array, sizes: Array, i: int, j: int, work: Array) -> float:
     """The covariance of boxes i and j. ``work`` is (4, factors).
 
@@ -39,12 +32,13 @@ def _pair(table: Table, centres: Array, sizes: Array, i: int, j: int, work: Arra
     [F(t + (a+b)/2) - F(t + (a-b)/2) - F(t - (a-b)/2) + F(t - (a+b)/2)] / ab.
     A side so short that this difference would cancel is taken in the limit.
     """
+    edges, panels, powers, core, _ = table
     work[:] = 0
-    work[centres.shape[1] : 3, 0] = 1
+    work[: 3 - centres.shape[1], 0] = 1  # the core's absent axes
     for axis in range(centres.shape[1]):
         t = centres[i, axis] - centres[j, axis]
         a, b = max(sizes[i, axis], sizes[j, axis]), min(sizes[i, axis], sizes[j, axis])
-        if abs(t) - (a + b) / 2 >= table.edges[axis, table.panels[axis]]:
+        if abs(t) - (a + b) / 2 >= edges[axis, panels[axis]]:
             return 0.0
         short = 1e-3 * min(abs(t) + a, 1.0)
         order = int(a > short) + int(b > short)
@@ -53,25 +47,33 @@ def _pair(table: Table, centres: Array, sizes: Array, i: int, j: int, work: Arra
             for bit in range(order):
                 side = (b if bit else a) * (1 - 2 * (corner >> bit & 1))
                 lag, scale = lag + side / 2, scale / side
-            _add_factors(table, axis, order, lag, scale, work)
-    core, total = table.core, 0.0
+            panel, sign = _panel(edges, axis, abs(lag)), int(lag < 0)
+            scale = -scale if sign and order == 1 else scale
+            x = abs(lag) - edges[axis, panel]
+            for factor in range(powers.shape[5]):
+                value = 0.0
+                for power in range(POWERS):
+                    value = value * x + powers[axis, sign, order, panel, POWERS - 1 - power, factor]
+                work[3 - centres.shape[1] + axis, factor] += scale * value
     for p in range(core.shape[0]):
         for q in range(core.shape[1]):
+            product = work[0, p] * work[1, q]
             for r in range(core.shape[2]):
-                work[3, r] += work[0, p] * work[1, q] * core[p, q, r]
+                work[3, r] += product * core[p, q, r]
+    total = 0.0
     for r in range(core.shape[2]):
         total += work[2, r] * work[3, r]
     return total
 
 
-@njit(cache=True, nogil=True, inline="always")
+@kernel(inline="always")
 def _mix(key: np.uint64, value: float) -> np.uint64:
     """Stir a number, rounded to a whole one, into a 64-bit hash."""
     key = (key ^ np.uint64(np.int64(np.rint(value)))) * np.uint64(0x9E3779B97F4A7C15)
     return key ^ (key >> np.uint64(29))
 
 
-@njit(cache=True, nogil=True, inline="always")
+@kernel(inline="always")
 def _key(places: Array, shapes: Indices, i: int, j: int) -> np.uint64:
     """A hash of two boxes' sides and of the lag between them. ``places`` are in quanta."""
     key = np.uint64(shapes[i]) * np.uint64(3) + np.uint64(shapes[j])
@@ -80,7 +82,7 @@ def _key(places: Array, shapes: Indices, i: int, j: int) -> np.uint64:
     return key
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _shapes(sides: Array) -> Indices:
     """A hash (m,) of each box's sides, given in quanta."""
     shapes = np.empty(len(sides), np.uint64)
@@ -92,7 +94,7 @@ def _shapes(sides: Array) -> Indices:
     return shapes
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _fill(
     table: Table,
     boxes: tuple[Array, Array, Array, Indices],
@@ -114,7 +116,7 @@ def _fill(
             out[row, column] = values[slot]
 
 
-@njit(cache=True, nogil=True, fastmath={"contract", "reassoc"})
+@kernel(fastmath={"contract", "reassoc"})
 def _regress(c: Array, count: int, weights: Array) -> float:
     """The weights w = C⁻¹c of box ``count`` on those before it, and the std of what is left.
 
@@ -129,7 +131,7 @@ def _regress(c: Array, count: int, weights: Array) -> float:
         rest = c[i, i]
         for k in range(i):
             rest -= c[i, k] ** 2
-        nugget = NUGGET * c[i, i]
+        nugget = _NUGGET * c[i, i]
         c[i, i] = 1 / np.sqrt(rest + nugget) if rest > -nugget / 2 else 0.0
     for i in range(count - 1, -1, -1):
         total = c[count, i]
@@ -139,7 +141,7 @@ def _regress(c: Array, count: int, weights: Array) -> float:
     return np.sqrt(rest) if rest > 2 * nugget else 0.0
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _condition(
     table: Table,
     boxes: tuple[Array, Array, Array, Indices],
@@ -169,7 +171,7 @@ def _condition(
             layouts[slot], solved[slot] = key, row
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def variances(table: Table, centres: Array, sizes: Array) -> Array:
     """The variance (m,) of each box's average."""
     work, out = np.empty((4, table.powers.shape[5])), np.empty(len(centres))

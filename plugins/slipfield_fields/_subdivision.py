@@ -7,12 +7,13 @@ are drawn last, in the same way, each with the covariances of its own shape.
 
 from __future__ import annotations
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from slipfield import Array, Indices
 from slipfield_fields._boxes import Boxes
-from slipfield_fields._covariance import NUGGET, conditional_weights, covariance_matrix
+from slipfield_fields._covariance import conditional_weights, covariance_matrix, variances
 from slipfield_fields._lattice import Lattice, find_lattice
 from slipfield_fields._linear_map import LinearMap, Rows
 from slipfield_fields._neighbours import merged, nearest, nearest_earlier
@@ -21,21 +22,25 @@ from slipfield_fields._tabulation import Table, tabulate
 FIRST_STAGE = 320
 """The most cells whose covariance is factorised directly."""
 
-_PARENTS = {1: 7, 2: 25, 3: 45}
+_PARENTS = {1: 9, 2: 45, 3: 81}
 """By the number of axes: how many grid cells a half is conditioned on."""
-_AROUND = {1: 7, 2: 12, 3: 20}
+_AROUND = {1: 12, 2: 36, 3: 48}
 """How many grid cells a box off the grid is conditioned on."""
-_PEERS = {1: 16, 2: 20, 3: 30}
+_PEERS = {1: 32, 2: 28, 3: 32}
 """How many earlier boxes off the grid it is conditioned on."""
 _CROWD = 4
 """A grid cell is halved if it holds more than this many smaller boxes that are off the grid."""
+_NEGLIGIBLE = 1e-7
+"""The share of a cell's variance that the first stage may leave out."""
+_CHECKED, _WARN_ABOVE = 96, 0.05
+"""How many cells have their variance checked, and the relative error that earns a warning."""
 
 
-def subdivide(boxes: Boxes) -> LinearMap:
+def subdivide(boxes: Boxes, table: Table | None = None) -> LinearMap:
     """The map from standard normals to the boxes' averages."""
     if not len(boxes.axes):
         return LinearMap.from_matrix(np.ones((1, 1)), details=_details(1, 0, 0))
-    table = tabulate(boxes)
+    table = table or tabulate(boxes)
     if len(boxes) <= FIRST_STAGE:
         factor = _factorise(boxes, covariance_matrix(table, boxes.centres, boxes.sizes))
         return LinearMap.from_matrix(factor, details=_details(len(boxes), 0, 0))
@@ -48,12 +53,35 @@ def subdivide(boxes: Boxes) -> LinearMap:
     for axis in reversed(axes):
         plan.halve(axis, aligned)
     outputs[aligned] = plan.homes[aligned]
-    while plan.halve(int(np.argmax(plan.lattice.step / reach)), np.zeros_like(aligned)):
+    while any(
+        plan.halve(axis, np.zeros_like(aligned))
+        for axis in np.argsort(-np.log(plan.lattice.step / reach).round(6), kind="stable")
+    ):
         pass
     if not aligned.all():
         odd = _drawing_order(boxes, np.flatnonzero(~aligned))
         outputs[odd] = plan.add_boxes(odd, finest.step, reach)
-    return plan.assemble(outputs, _details(len(plan.factor), plan.stages, int((~aligned).sum())))
+    details = _details(len(plan.factor), plan.stages, int((~aligned).sum()))
+    return _checked(plan.assemble(outputs, details), boxes, table)
+
+
+def _checked(field: LinearMap, boxes: Boxes, table: Table) -> LinearMap:
+    """The map with the worst error in the variances of a sample of cells, which is exact."""
+    sample = np.random.default_rng(0).permutation(len(boxes))[:_CHECKED]
+    found = []
+    for chosen in np.array_split(sample, 3):
+        found.append((field.select(chosen).transpose(np.eye(len(chosen))) ** 2).sum(axis=1))
+    exact = variances(table, boxes.centres[sample], boxes.sizes[sample])
+    error = float(np.abs(np.concatenate(found) / exact - 1).max())
+    warning = (
+        f"The field's variance is off by up to {100 * error:.0f} % in some cells. Cells that are "
+        "more regular, or small against the shortest correlation length, reduce this error."
+    )
+    return attrs.evolve(
+        field,
+        details={**field.details, "variance_error": round(error, 5)},
+        warnings=() if error <= _WARN_ABOVE else (warning,),
+    )
 
 
 def _details(first: int, stages: int, off_grid: int) -> dict[str, int]:
@@ -76,8 +104,14 @@ def _coarsen(boxes: Boxes, lattice: Lattice, reach: Array) -> tuple[Lattice, lis
 
 
 def _drawing_order(boxes: Boxes, chosen: Indices) -> Indices:
-    """Scattered, so that each box soon has earlier ones on every side."""
-    return chosen[np.random.default_rng(0).permutation(len(chosen))]
+    """Scattered, so that each box soon has earlier ones on every side.
+
+    An extrusion's boxes are taken a whole prism at a time, so that their layouts repeat.
+    """
+    section = boxes.centres[chosen, :2] / boxes.extent[:2]
+    prism = np.cumsum(np.append(0, (np.abs(np.diff(section, axis=0)) > 1e-9).any(axis=1)))
+    rank = np.random.default_rng(0).permutation(prism[-1] + 1)
+    return chosen[np.argsort(rank[prism], kind="stable")]
 
 
 def _factorise(boxes: Boxes, covariance: Array) -> Array:
@@ -85,7 +119,7 @@ def _factorise(boxes: Boxes, covariance: Array) -> Array:
     variance = covariance.diagonal()
     columns, rest = np.zeros_like(covariance), variance.copy()
     rank = 0
-    while (most := (rest / variance).max()) > NUGGET:
+    while (most := (rest / variance).max()) > _NEGLIGIBLE:
         pivot = np.argmax(rest / variance > 0.9 * most)  # the first of near ties
         column = covariance[pivot] - columns[:rank, pivot] @ columns[:rank]
         columns[rank] = np.where(rest != 0, column, 0) / np.sqrt(rest[pivot])

@@ -18,6 +18,8 @@ from slipfield import Array, Indices
 from slipfield_fields._boxes import Boxes
 
 _DEGREE = 7
+POWERS = _DEGREE + 3
+"""How many coefficients a factor has once it is integrated twice."""
 _NODES = (1 - np.cos(np.linspace(0, np.pi, _DEGREE + 1))) / 2
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
 _TOLERANCE = 1e-6
@@ -34,7 +36,7 @@ class Table(NamedTuple):
     powers: Array
     """(d, sign of lag, times integrated from 0, panel, power of the distance into it, factor)."""
     core: Array
-    """(p, q, r), with a length of 1 for an axis that is absent."""
+    """(p, q, r), led by a length of 1 for each axis that is absent."""
     quantum: Array
     """Lengths (d,) that differ by less than this count as the same."""
 
@@ -50,12 +52,12 @@ def tabulate(boxes: Boxes) -> Table:
 
     panels = np.array([len(ends) - 1 for ends in edges])
     padded = np.full((len(edges), panels.max() + 1), np.inf)
-    powers = np.zeros((len(edges), 2, 3, panels.max() + 1, _DEGREE + 3, max(core.shape)))
+    powers = np.zeros((len(edges), 2, 3, panels.max() + 1, POWERS, max(core.shape)))
     for axis, (ends, factor) in enumerate(zip(edges, factors, strict=True)):
         padded[axis, : len(ends)] = ends
         for side, values in enumerate([factor, factor] if even else np.split(factor, 2)):
             powers[axis, side, :, : len(ends), :, : factor.shape[1]] = _integrals(ends, values)
-    core = np.ascontiguousarray(core.reshape(core.shape + (1,) * (3 - core.ndim)))
+    core = np.ascontiguousarray(core.reshape((1,) * (3 - core.ndim) + core.shape))
     return Table(padded, panels, powers, core, 1e-7 * small)
 
 
@@ -121,10 +123,10 @@ def _decompose(samples: Array) -> tuple[list[Array], Array]:
 
 def _integrals(ends: Array, values: Array) -> Array:
     """Polynomials (3, panels + 1, power, rank) for factors and their first two integrals."""
-    widths, exponents = np.diff(ends), np.arange(_DEGREE + 3)
+    widths, exponents = np.diff(ends), np.arange(POWERS)
     scales = (widths[:, None] ** exponents)[..., None]
     by_panel = values[_DEGREE * np.arange(len(widths))[:, None] + np.arange(_DEGREE + 1)]
-    powers = np.zeros((3, len(ends), _DEGREE + 3, values.shape[1]))
+    powers = np.zeros((3, len(ends), POWERS, values.shape[1]))
     powers[0, :-1, :-2] = _TO_POWERS @ (by_panel - by_panel[:, :1]) / scales[:, :-2]
     powers[0, :-1, 0] = by_panel[:, 0]
     for order in (1, 2):
