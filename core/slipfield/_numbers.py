@@ -18,7 +18,7 @@ def _factors(spellings: Mapping[str, float]) -> dict[str, float]:
 
 _LENGTHS = _factors(
     {
-        "m metre metres meter meters maod mod masl mahd": 1.0,
+        "- m metre metres meter meters maod mod masl mahd": 1.0,
         "mm": 1e-3,
         "cm": 1e-2,
         "km": 1e3,
@@ -28,7 +28,7 @@ _LENGTHS = _factors(
 )
 _UNITS = _LENGTHS | _factors(
     {
-        "- kpa kn/m2 kn/m3 kpa/m kn kn/m ° deg degree degrees": 1.0,
+        "kpa kn/m2 kn/m3 kpa/m kn kn/m ° deg degree degrees": 1.0,
         "pa n/m2 n/m3": 1e-3,
         "mpa mn/m2 n/mm2": 1e3,
         "gpa": 1e6,
@@ -50,7 +50,10 @@ def _spelling(point: str, group: str) -> re.Pattern[str]:
 
 
 _SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
-_PLAIN = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ")
+_PLAIN = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ") | {
+    code: code - 0xFEE0
+    for code in range(0xFF0B, 0xFF1A)  # full-width digits and signs
+}
 _DIGITS = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 
 

@@ -72,7 +72,7 @@ def read_table(
             return _from_sheets(read_sheets(data, sheet), wanted)
         if sheet is not None:
             raise StudyError("it is a text file, which has no sheets", "Leave out sheet.")
-        return _from_text(decode(data, str(path)), wanted)
+        return _from_text(decode(data, str(path), "text" in columns.values()), wanted)
     except StudyError as error:
         raise error.under(file=str(path)) from None
 

@@ -25,6 +25,11 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes firs
 # Without a mark, a wide encoding shows in where the first letters have zero bytes.
 _UNMARKED = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
 
+_TEXT_OR_SPACE = re.compile(
+    r'("""(?:\\.|[^\\])*?(?:"{3,5}|\Z)|"(?:\\.|[^"\\\n])*"?'
+    r"|'''.*?(?:'{3,5}|\Z)|'[^'\n]*'?|#[^\n]*)|\u00a0",
+    re.DOTALL,
+)
 _PATH_FIX = "Write a path with forward slashes, or in single quotes: 'data\\cu.csv'."
 _TOML_FIXES = (
     (
@@ -84,8 +89,11 @@ def read_text(path: str | Path, limit: int = TEXT_LIMIT) -> str:
     return decode(read_bytes(Path(path), limit), str(path))
 
 
-def decode(data: bytes, file: str) -> str:
-    """Text from UTF-8, UTF-16, UTF-32 or, failing those, the Windows code page."""
+def decode(data: bytes, file: str, words_matter: bool = True) -> str:
+    """Text from UTF-8, UTF-16, UTF-32 or, failing those, the Windows code page.
+
+    If ``words_matter``, text that the Western code page would garble is refused.
+    """
     zeros = "".join("x" if byte else "0" for byte in data[:4])
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), _UNMARKED.get(zeros))
     code_page = locale.getencoding() if sys.platform == "win32" else "cp1252"
@@ -95,13 +103,25 @@ def decode(data: bytes, file: str) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
+            if words_matter and encoding in ("cp1252", "latin-1"):
+                _check_western(data, file)
             return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
     raise StudyError("it is not a text file, or it is damaged", "Save it as UTF-8 text.", file=file)
+
+
+def _check_western(data: bytes, file: str) -> None:
+    """Western text has neither runs of accented letters nor pieces of UTF-8."""
+    if found := re.search(rb"[\x80-\x9f\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]|\x83.\x83", data):
+        line = len(data[: found.end()].splitlines())
+        problem = f"line {line} is not UTF-8, and its encoding cannot be told"
+        raise StudyError(problem, "Save the file as UTF-8 (in Excel, CSV UTF-8).", file=file)
 
 
 def read_toml(path: str | Path) -> dict[str, Any]:
     """A TOML file's tables. A syntax error names its line and the likely fix."""
     text = read_text(path, TOML_LIMIT)
+    if "\u00a0" in text:  # as pasted from a web page or a word processor
+        text = _TEXT_OR_SPACE.sub(lambda found: found[1] or " ", text)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

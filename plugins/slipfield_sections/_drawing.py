@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from slipfield import Array, Region, StudyError
-from slipfield_sections._entities import open_drawing, placed_entities, vertices
+from slipfield_sections._entities import layer_name, open_drawing, placed_entities, vertices
 from slipfield_sections._layers import layer_materials, plain
 
 _UNITS = {  # by the drawing's $INSUNITS
@@ -67,7 +67,9 @@ def _outlines(
     """The layer and points (m) of each closed polyline that counts, and notes on the rest."""
     chosen = {plain(layer) for layer in layers}
     hidden = {
-        plain(layer.dxf.name) for layer in drawing.layers if layer.is_off() or layer.is_frozen()
+        plain(layer_name(layer.dxf.name))
+        for layer in drawing.layers
+        if layer.is_off() or layer.is_frozen()
     }
     closed: list[tuple[str, Array]] = []
     unclosed: list[tuple[str, Array]] = []

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import io
 import math
+import re
 from collections.abc import Iterable, Iterator
 from itertools import count, pairwise
 from pathlib import Path
@@ -49,8 +50,10 @@ def open_drawing(path: Path) -> Any:
         fix = "Export only the section's polylines."
         raise StudyError(f"the drawing is larger than {SIZE_LIMIT / 1e6:.0f} MB", fix)
     try:
-        text = _resaved_text(path.read_bytes())
-        return ezdxf.readfile(path) if text is None else ezdxf.read(io.StringIO(text, None))
+        if (data := path.read_bytes()).startswith(b"AutoCAD Binary DXF"):
+            return ezdxf.readfile(path)
+        lines = io.StringIO(_text(data), newline=None)
+        return ezdxf.read(io.StringIO("".join(f"{line.strip()}\n" for line in lines)))
     except PermissionError:
         fix = "Check its permissions, and close it in any other program."
         raise StudyError("it cannot be read", fix) from None
@@ -59,11 +62,20 @@ def open_drawing(path: Path) -> Any:
         raise StudyError(problem, "Save it again as DXF from the CAD program.") from error
 
 
-def _resaved_text(data: bytes) -> str | None:
-    """The text of a file to which an editor gave a byte-order mark, which ezdxf does not expect."""
+def _text(data: bytes) -> str:
+    """The file's text, by its byte-order mark, as UTF-8, or in the code page that it declares."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-32" if data.startswith(codecs.BOM_UTF32_LE) else "utf-16")
-    return data.decode("utf-8-sig") if data.startswith(codecs.BOM_UTF8) else None
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        declared = re.search(rb"\$DWGCODEPAGE\s+3\s+ANSI_(\d+)", data, re.IGNORECASE)
+        return data.decode(f"cp{int(declared[1]) if declared else 1252}", "replace")
+
+
+def layer_name(stored: str) -> str:
+    """A layer's name with the escapes of older drawings, such as ``\\U+00F6``, as letters."""
+    return re.sub(r"\\U\+([0-9A-Fa-f]{4})", lambda found: chr(int(found[1], 16)), stored)
 
 
 def placed_entities(drawing: Any) -> Iterator[Placed]:
@@ -80,7 +92,7 @@ def placed_entities(drawing: Any) -> Iterator[Placed]:
     def walk(entities: Iterable[Any], parent: str, matrix: Array, depth: int) -> Iterator[Placed]:
         for entity in entities:
             tick(depth)
-            own = entity.dxf.layer if entity.dxf.is_supported("layer") else "0"
+            own = layer_name(entity.dxf.layer) if entity.dxf.is_supported("layer") else "0"
             layer = parent if own == "0" else own  # in a block, layer 0 means the block's layer
             if entity.dxftype() != "INSERT":
                 yield Placed(entity, layer, matrix)

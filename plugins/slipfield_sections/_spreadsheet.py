@@ -77,8 +77,10 @@ def _pieces(table: Table, points: Array) -> Iterator[tuple[str, Array]]:
             continue
         if given[-1] == "region" and cells[-1]:
             if now[-1] in seen:
+                change = f"changes from {names[-1]!r} to {current[0]!r}"
                 raise StudyError(
-                    f"line {line}: region {cells[-1]!r} starts again, or changes its material",
+                    f"line {line}: region {cells[-1]!r} "
+                    + (change if now[-1] == before[-1] else "starts again"),
                     "Keep each region's rows together, under a name of its own.",
                 )
             seen.add(now[-1])

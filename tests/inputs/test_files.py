@@ -35,7 +35,7 @@ def test_encodings(file, encoding, newline):
         ("c = { mean = 50, cov = 0,3 }", "decimal point"),
         ('grid = "C:\\Users\\cu.csv"', "forward slashes"),
         ("rho = −0.5", "minus sign"),
-        ("height\u00a0= 10", "invisible"),
+        ("height\u200b = 10", "invisible"),
         ("cov = .3", "digit on each side"),
         ("height = 10 m", "unit"),
         ("solver = fe2d", "in quotes"),
@@ -48,6 +48,18 @@ def test_encodings(file, encoding, newline):
 def test_a_syntax_error_gives_its_line_and_fix(file, line, fix):
     with pytest.raises(StudyError, match=f"line 2 .*{fix}"):
         read_toml(file(f"seed = 1\n{line}\n"))
+
+
+def test_pasted_spaces_are_plain_outside_text(file):
+    assert read_toml(file("a\u00a0=\u00a0'x\u00a0y'\u00a0# it's")) == {"a": "x\u00a0y"}
+
+
+@pytest.mark.parametrize(("word", "encoding"), [("Глина", "cp1251"), ("粘土", "gbk")])
+def test_another_code_page_is_refused_where_words_matter(file, monkeypatch, word, encoding):
+    monkeypatch.setattr("locale.getencoding", lambda: "cp1252")
+    with pytest.raises(StudyError, match="line 2 is not UTF-8"):
+        read_toml(file(f'seed = 1\ntitle = "{word}"', encoding))
+    assert read_table(file(f"{word}\nx,value\n1,2", encoding), COLUMNS).columns["value"] == [2]
 
 
 def test_files_that_are_not_text(file, tmp_path):
@@ -78,6 +90,7 @@ def test_files_that_are_not_text(file, tmp_path):
         "Site 4, borehole data\n,,\n,value , x,\n,1250, -0.5,\n,,\n\n,3.125,2,\n",
         "x [mm],value (MPa)\n-500,1.25\n2000,0.003125",
         "x_cm,value in kN/m²\n-50,1250\n200,3.125",
+        "x,value\n-,-\n-０．５,1250\n2,3.125",
         "x,value\ncm,kPa\n-50,1250\n200,3.125",
         'x,remark,value\n-0.5,"soft,\nwet",1250\n2,,3.125',
     ],

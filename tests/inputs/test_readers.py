@@ -134,14 +134,21 @@ def test_closed_polylines_of_each_kind(drawing, fmt):
     assert "open polyline on 'water'" in notes and "hidden polyline on 'old'" in notes
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_drawing_saved_by_an_editor(drawing, tmp_path, encoding):
     document, save = drawing
     draw(document.modelspace(), "Löss", CLAY)
     save()
     path = tmp_path / "section.dxf"
-    path.write_text(path.read_text("utf-8"), encoding, newline="\r\n")
+    path.write_text(path.read_text("utf-8").replace("\n", " \n"), encoding, newline="\r\n")
     assert read(path)[0] == [("Löss", CLAY)]
+
+
+def test_an_old_drawing_escapes_its_layer_names(tmp_path):
+    document = ezdxf.new("R12")
+    document.modelspace().add_polyline2d(CLAY, close=True, dxfattribs={"layer": "Глина"})
+    document.saveas(tmp_path / "old.dxf")
+    assert read(tmp_path / "old.dxf", scale=1)[0] == [("Глина", CLAY)]
 
 
 def test_layers_choose_and_rename(drawing):
