@@ -1,0 +1,31 @@
+"""The HTML report, the drawing for ``slipfield check``, and VTU files for ParaView."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from slipfield import hookimpl
+
+if TYPE_CHECKING:
+    from slipfield import Cells, Model, Results, Study
+
+__all__: list[str] = []
+
+
+@hookimpl
+def slipfield_write_outputs(results: Results, directory: Path) -> list[Path]:
+    from slipfield_report._report import write_report
+    from slipfield_report._vtu import write_snapshots
+
+    return [write_report(results, directory), *write_snapshots(results, directory)]
+
+
+@hookimpl
+def slipfield_draw_section(
+    study: Study, model: Model, cells: Mapping[str, Cells], directory: Path
+) -> list[Path]:
+    from slipfield_report._section import write_drawing
+
+    return [write_drawing(study.title, model, cells, directory)]

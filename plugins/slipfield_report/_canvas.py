@@ -1,0 +1,195 @@
+"""The look of every figure, and a sheet that places axes in inches without a layout engine."""
+
+from __future__ import annotations
+
+import base64
+import io
+import math
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import matplotlib as mpl
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from slipfield_report._words import label, number, power_of_ten
+
+WIDTH, HALF = 7.2, 3.55
+"""The width of the page's text, and of one of two figures side by side, in inches."""
+INK, MUTED, FAINT = "#1d2630", "#5b6672", "#dfe3e8"
+BLUE, RED, WATER = "#1f5c99", "#c0271d", "#1d7fd1"
+_SERIES = (BLUE, "#d9730d", "#12876f", "#9b3f94", "#6b6f76", "#b39400", "#3aa7d9", "#7a4a21")
+_MARKERS, _DASHES = "osD^Ph", ("-", "--", "-.", ":")
+_MOST_KEYS = 24
+_STYLE: dict[str, Any] = {
+    "font.size": 8.5,
+    "font.sans-serif": ["Segoe UI", "Arial", "Liberation Sans", "DejaVu Sans"],
+    "text.parse_math": False,
+    "text.color": INK,
+    "svg.fonttype": "none",  # the browser sets the text, in whichever script it is written
+    "svg.hashsalt": "slipfield",
+    "axes.edgecolor": MUTED,
+    "axes.labelcolor": INK,
+    "axes.linewidth": 0.6,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 8.5,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 9),
+    "grid.color": FAINT,
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    **{f"{axis}tick.color": MUTED for axis in "xy"},
+    **{f"{axis}tick.labelsize": 8 for axis in "xy"},
+    **{f"{axis}tick.major.size": 2.5 for axis in "xy"},
+    **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
+}
+_ONE_AT_A_TIME = threading.RLock()  # matplotlib's settings are global
+
+
+@contextmanager
+def house_style(**changes: Any) -> Iterator[None]:
+    """Our settings in place of the user's own, which come back afterwards."""
+    defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
+    settings: Any = defaults | _STYLE | changes
+    with _ONE_AT_A_TIME, mpl.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def series(index: int) -> dict[str, Any]:
+    """A curve's colour, marker and dashes, so that it can be told apart in grey as well."""
+    return {
+        "color": _SERIES[index % len(_SERIES)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "linestyle": _DASHES[index % len(_DASHES)],
+    }
+
+
+class Picture(NamedTuple):
+    """A finished figure."""
+
+    title: str
+    caption: str
+    source: str
+    """A data URL."""
+    wide: bool
+
+
+class Sheet:
+    """A figure that grows downwards as axes are added, with one legend at its foot."""
+
+    def __init__(self, width: float = WIDTH) -> None:
+        self.figure = Figure()
+        self.width, self.height = width, 0.0
+        self._places: dict[Axes, tuple[float, float, float, float]] = {}
+        self._keys: dict[str, Artist] = {}
+
+    def axes(self, left: float, top: float, width: float, height: float, foot: float) -> Axes:
+        """Axes at so many inches from the top left corner, with ``foot`` kept clear below."""
+        axes = self.figure.add_axes((0, 0, 1, 1))
+        self._places[axes] = (left, top, width, height)
+        self.height = max(self.height, top + height + foot)
+        return axes
+
+    def chart(self, x: str, y: str, height: float = 2.05, left: float = 0.62) -> Axes:
+        """A graph across the sheet, with its two labels."""
+        axes = self.axes(left, self.height + 0.1, self.width - left - 0.2, height, 0.44)
+        axes.set(xlabel=x, ylabel=y)
+        axes.locator_params(nbins=5 if self.width < WIDTH else 8)
+        axes.grid(True)
+        return axes
+
+    def scale_bar(self, beside: Axes, colours: ScalarMappable, name: str, **options: Any) -> None:
+        """A colour bar to the right of some axes."""
+        left, top, width, height = self._places[beside]
+        length = min(height, 1.9)
+        axes = self.axes(left + width + 0.1, top + (height - length) / 2, 0.1, length, 0)
+        options.setdefault("ticks", MaxNLocator(4))
+        bar = self.figure.colorbar(colours, cax=axes, label=name, **options)
+        bar.outline.set_visible(False)
+
+    def key(self, handle: Artist, text: str) -> None:
+        """Add an entry to the legend, once for each text."""
+        self._keys.setdefault(text, handle)
+
+    def encode(self, kind: str, dpi: int) -> bytes:
+        """The finished figure as ``svg`` or ``png``."""
+        self._add_legend()
+        self.figure.set_size_inches(self.width, self.height)
+        for axes, (left, top, width, height) in self._places.items():
+            x, y = left / self.width, 1 - (top + height) / self.height
+            axes.set_position((x, y, width / self.width, height / self.height))
+        content = io.BytesIO()
+        metadata = dict.fromkeys(["Date", "Creator", "Type"] if kind == "svg" else ["Software"])
+        self.figure.savefig(content, format=kind, dpi=dpi, metadata=metadata)
+        return content.getvalue()
+
+    def picture(self, title: str, *caption: str) -> Picture:
+        """The figure for the report, with the sentences of its caption."""
+        data = base64.b64encode(self.encode("svg", 200)).decode()
+        text = " ".join(filter(None, caption))
+        return Picture(title, text, f"data:image/svg+xml;base64,{data}", self.width == WIDTH)
+
+    def _add_legend(self) -> None:
+        if not self._keys:
+            return
+        most = round(self.width * 13)
+        texts = [label(text, most) for text in list(self._keys)[:_MOST_KEYS]]
+        widths = [0.5 + sum(0.056 if c < "\u1100" else 0.115 for c in text) for text in texts]
+        for rows in range(1, len(texts) + 1):
+            columns = [max(widths[at : at + rows]) for at in range(0, len(texts), rows)]
+            if sum(columns) < self.width:
+                break
+        handles = list(self._keys.values())[:_MOST_KEYS]
+        legend = self.figure.legend(
+            handles,
+            ["-"] * len(texts),  # matplotlib would drop a name that starts with an underscore
+            loc="lower center",
+            ncols=len(columns),
+            borderaxespad=0,
+            columnspacing=1.5,
+        )
+        for artist, text in zip(legend.get_texts(), texts, strict=True):
+            artist.set_text(text)
+        self.height += 0.1 + 0.168 * rows
+
+
+def logarithmic(axes: Axes, which: str, low: float, high: float) -> None:
+    """Put an axis on a log scale between two limits, with labels in plain text."""
+    axis: Axis = getattr(axes, f"{which}axis")
+    axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
+    few_decades = high / low < 60
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if few_decades else (1,), numticks=7))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(_log_label))
+
+
+def _log_label(value: float, _: int) -> str:
+    exponent = round(math.log10(value)) if value > 0 else 0
+    whole = math.isclose(value, 10.0**exponent) and not -3 <= exponent <= 4
+    return power_of_ten(exponent) if whole else number(value, 3).replace("\xa0", "")
+
+
+def probability_axis(axes: Axes, which: str, values: list[float]) -> None:
+    """Scale an axis for these probabilities: from zero, or by decades if they need it."""
+    positive = [value for value in values if value > 0] or [1.0]
+    low, high = min(positive), max(positive)
+    if high > 200 * low or high < 1e-3:
+        logarithmic(axes, which, max(low / 2.5, 1e-300), min(high * 2.5, 1.3))
+    else:
+        axes.set(**{f"{which}lim": (0, min(1.08 * high, 1.02))})

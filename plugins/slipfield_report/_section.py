@@ -1,0 +1,88 @@
+"""The drawing of the section, for the report and for ``slipfield check``."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from matplotlib import font_manager
+from matplotlib.collections import PolyCollection
+
+from slipfield import Cells, Mesh, Model
+from slipfield_report import _ground
+from slipfield_report._canvas import Picture, Sheet, house_style
+from slipfield_report._files import replacing
+from slipfield_report._shapes import layer_at
+from slipfield_report._words import counted, label, listed, number
+
+_MOST_PANELS = 4
+_WIDER_FONTS = (
+    *("Segoe UI", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Nirmala UI"),
+    *("Arial Unicode MS", "PingFang SC", "Noto Sans CJK SC", "Noto Sans CJK JP", "Noto Sans"),
+)
+
+
+def _panel(sheet: Sheet, model: Model, index: int, title: str, mesh: Mesh | None = None) -> None:
+    section = model.sections[index]
+    if len(model.sections) > 1:
+        near, far = map(number, model.stations[index : index + 2])
+        title = ", ".join(filter(None, [title, f"z = {near} to {far} m"]))
+    tallest = 2.7 if len(model.sections) == 1 else 1.4
+    place = _ground.frame(sheet, model, title, bar=False, tallest=tallest)
+    _ground.draw_soils(place.axes, section)
+    if mesh is not None:
+        if mesh.points.shape[1] == 3:
+            _, mesh = layer_at(mesh, model.stations[index] if model.stations else 0.0)
+        width = 0.35 if len(mesh.elements) < 5000 else 0.12
+        lines = PolyCollection(mesh.points[mesh.elements], fc="none", ec="#4a4f57", lw=width)  # type: ignore[arg-type]
+        place.axes.add_collection(lines, autolim=False)
+    _ground.draw_setting(sheet, place, model, section)
+    _ground.draw_restraints(sheet, place, section)
+    _ground.draw_earthquake(place, model, section)
+
+
+def _extrusion(model: Model) -> str:
+    if not model.stations:
+        return ""
+    ends = " and ".join(dict.fromkeys(model.ends))
+    return f"In 3-D it runs for {number(model.stations[-1])} m along the crest, with {ends} ends."
+
+
+def section_picture(model: Model, note: str) -> Picture:
+    """The section with its materials, water, loads and restraints."""
+    sheet, count = Sheet(), len(model.sections)
+    _ground.key_soils(sheet, model, means=True)
+    for index in range(min(count, _MOST_PANELS)):
+        _panel(sheet, model, index, "")
+    cut = f"The first {_MOST_PANELS} of its {count} stretches are drawn." * (count > _MOST_PANELS)
+    return sheet.picture(
+        "The section", "Properties and loads are mean values.", _extrusion(model), cut, note
+    )
+
+
+def write_drawing(title: str, model: Model, cells: Mapping[str, Cells], directory: Path) -> Path:
+    """Write ``section.png``, with a panel for each different mesh."""
+    meshes: dict[bytes, tuple[Mesh, list[str]]] = {}
+    for name, own in cells.items():
+        if own.mesh is not None:
+            meshes.setdefault(own.mesh.points.tobytes(), (own.mesh, []))[1].append(label(name, 24))
+    panels: list[tuple[str, Mesh | None]] = [
+        (f"{listed(names, most=3)}: {counted(len(mesh.elements), 'cell')}", mesh)
+        for mesh, names in meshes.values()
+    ]
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    fonts = ["DejaVu Sans", *(name for name in _WIDER_FONTS if name in installed)]
+    with house_style(**{"font.family": fonts, "legend.fontsize": 7}):
+        sheet = Sheet()
+        for text, size, weight in ((title, 10, "bold"), (_extrusion(model), 8, "normal")):
+            if text:
+                line = sheet.axes(0.15, sheet.height + 0.08, 1, 0.16, 0)
+                line.set_axis_off()
+                line.text(0, 0, label(text, 800 // size), size=size, weight=weight)
+        _ground.key_soils(sheet, model, means=True)
+        for heading, mesh in panels[: 2 * _MOST_PANELS] or [("", None)]:
+            for index in range(min(len(model.sections), _MOST_PANELS)):
+                _panel(sheet, model, index, heading, mesh)
+        with replacing(path := directory / "section.png") as draft:
+            draft.write_bytes(sheet.encode("png", 220))
+    return path

@@ -1,0 +1,90 @@
+"""Figures of a design point: the plane of two variables, and the importance factors."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from slipfield import AnalysisResult
+from slipfield_report._canvas import BLUE, HALF, INK, MUTED, RED, Picture, Sheet, logarithmic
+from slipfield_report._words import decimals, label, number, with_unit
+
+_MOST_BARS = 10
+_FAILING = "#f7dedb"
+
+
+def plane_picture(result: AnalysisResult, units: Mapping[str, str], note: str) -> Picture | None:
+    """Contours of β in the plane of two variables, with the limit state and the design point."""
+    if "plane" not in result.arrays:
+        return None
+    x, y, distance, g = result.arrays["plane"]
+    point = result.design_point if len(result.design_point or ()) == 2 else None
+    names = list(point or ("First variable", "Second variable"))
+    sheet = Sheet(HALF)
+    labels = [with_unit(label(name, 34), units.get(name, "")) for name in names]
+    axes = sheet.chart(labels[0], labels[1], height=2.45)
+    axes.grid(False)
+    reach = min(distance[[0, -1]].min(), distance[:, [0, -1]].min())
+    reach = max(reach, abs(result.beta or 0) + 0.5)
+    for which, values in (("x", x[distance <= reach]), ("y", y[distance <= reach])):
+        if values.min() > 0 and np.ptp(values) > 12 * (np.median(values) - values.min()):
+            logarithmic(axes, which, values.min(), values.max())
+        axes.set(**{f"{which}lim": (values.min(), values.max())})
+    g = np.ma.masked_invalid(np.clip(g, -1e100, 1e100))
+    if g.count() and g.min() < 0:
+        axes.contourf(x, y, g, [g.min() - 1, 0], colors=_FAILING)
+        sheet.key(Patch(fc=_FAILING, ec=RED), "Failure, g < 0")
+        if g.max() > 0:
+            axes.contour(x, y, g, [0], colors=RED, linewidths=1.5)
+    ticks = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10], integer=True).tick_values(0, reach))
+    rings = axes.contour(x, y, distance, ticks[(ticks > 0) & (ticks < reach)], colors=MUTED)
+    rings.set_linewidth(0.5)
+    axes.clabel(rings, fmt=lambda level: number(float(level)), fontsize=7.5)
+    sheet.key(Line2D([], [], c=MUTED, lw=0.5), "Contours of β")
+    middle = np.unravel_index(distance.argmin(), distance.shape)
+    sheet.key(axes.plot(x[middle], y[middle], "+", c=INK, ms=7)[0], "Medians")
+    if point:
+        if result.beta:
+            axes.contour(x, y, distance, [abs(result.beta)], colors=BLUE, linewidths=1.2)
+        (mark,) = axes.plot(*point.values(), "o", c=BLUE, mec="white", ms=7, zorder=5)
+        sheet.key(mark, "Design point")
+    return sheet.picture(
+        "The limit state and the design point",
+        "The design point is the most probable combination on the limit state.",
+        f"The blue contour is β = {decimals(result.beta)}." * bool(point and result.beta),
+        note,
+    )
+
+
+def importance_picture(result: AnalysisResult, note: str) -> Picture | None:
+    """Each input's share of the uncertainty, the greatest first."""
+    details = result.details.get("reliability", result.details)
+    factors = details.get("importance") if isinstance(details, Mapping) else None
+    if not isinstance(factors, Mapping):
+        return None
+    known = [(name, share) for name, share in factors.items() if isinstance(share, int | float)]
+    if len(known) < 2:
+        return None
+    bars = sorted(known, key=lambda bar: -bar[1])
+    if len(bars) > _MOST_BARS:
+        rest = bars[_MOST_BARS - 1 :]
+        bars[_MOST_BARS - 1 :] = [(f"{len(rest):,} others", sum(share for _, share in rest))]
+    sheet, shares = Sheet(HALF), [100 * share for _, share in bars]
+    axes = sheet.axes(0.12, 0.05, HALF - 0.3, 0.3 * len(bars) + 0.1, 0.44)
+    colours = [
+        MUTED if row == _MOST_BARS - 1 < len(known) - 1 else BLUE for row in range(len(bars))
+    ]
+    axes.barh(range(len(bars)), shares, 0.34, color=colours)
+    greatest = max(shares) or 1
+    for row, ((name, _), share) in enumerate(zip(bars, shares, strict=True)):
+        axes.text(0.012 * greatest, row - 0.24, label(name), size=8, va="baseline")
+        axes.text(share + 0.015 * greatest, row, f"{share:.1f} %", size=8, va="center_baseline")
+    axes.set(xlim=(0, 1.18 * greatest), ylim=(len(bars) - 0.5, -0.8), yticks=[])
+    axes.set_xlabel("Importance factor (%)")
+    return sheet.picture(
+        "Which inputs matter", "Each one's share of the uncertainty, to first order.", note
+    )
