@@ -1,0 +1,11 @@
+"""Stochastic finite elements: methods that expand the solution of a linear solver's K U = F."""
+
+from slipfield import hookimpl
+from slipfield_sfem._options import Perturbation, Ssfem
+
+__all__ = ["Perturbation", "Ssfem"]
+
+
+@hookimpl
+def slipfield_methods() -> dict[str, type]:
+    return {"perturbation": Perturbation, "ssfem": Ssfem}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from slipfield import Array, Batch, Indices
+from slipfield import Array, Batch
 from slipfield_fe.stress_circle._arcs import Atlas, kernel, room, trace, tractions
 from slipfield_fe.stress_circle._elastic import Body
 from slipfield_fe.stress_circle._stresses import Recovery
@@ -17,7 +17,7 @@ def derivatives(
     batch: Batch,
     displacements: Array,
     arcs: Array,
-    facings: Indices,
+    facings: Array,
 ) -> dict[str, Array]:
     """By soil property (n, m) and by load (n,), on arcs (n, 5) that stay where they are.
 
@@ -38,10 +38,7 @@ def derivatives(
         "youngs_modulus"
     )
     found = {"cohesion": by_strength[0], "tan_phi": by_strength[1], "youngs_modulus": by_modulus}
-    for facing in np.unique(facings):
-        for name, slope in body.loads.derivatives(batch, body.nodal(adjoint), int(facing)).items():
-            found.setdefault(name, slope)[facings == facing] = slope[facings == facing]
-    return found
+    return found | body.loads.derivatives(batch, body.nodal(adjoint), facings)
 
 
 @kernel

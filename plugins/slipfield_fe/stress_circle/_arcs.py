@@ -73,8 +73,8 @@ def direction(t: float) -> tuple[float, float]:
 
 
 @numba.njit(inline="always")
-def _locate(atlas: Atlas, x: float, y: float) -> int:
-    """The cell that holds a point or misses it by less than the slack, or else -1."""
+def _locate(atlas: Atlas, x: float, y: float) -> tuple[int, float]:
+    """The cell that holds a point or misses it by less than the slack, or -1, and the miss."""
     column = min(max(int(x / atlas.spacing), 0), atlas.columns - 1)
     place = column * atlas.rows + min(max(int(y / atlas.spacing), 0), atlas.rows - 1)
     found, least, sides = -1, atlas.slack, atlas.sides
@@ -86,13 +86,13 @@ def _locate(atlas: Atlas, x: float, y: float) -> int:
             found, least = cell, miss
             if miss == 0:
                 break
-    return found
+    return found, least
 
 
 @kernel
 def room(atlas: Atlas) -> Array:
     """Space for the pieces of any arc."""
-    return np.empty((2 * len(atlas.centres) + 400, 6))
+    return np.empty((2 * len(atlas.centres) + 2000, 6))
 
 
 @kernel
@@ -105,10 +105,12 @@ def trace(atlas: Atlas, arc: tuple[float, float, float, float, float], pieces: A
     count, sides = 0, atlas.sides
     while t + _AHEAD < end:
         ex, ey = direction(t + _AHEAD)
-        cell = _locate(atlas, x + radius * ex, y + radius * ey)
+        cell, miss = _locate(atlas, x + radius * ex, y + radius * ey)
         if cell < 0 or count == len(pieces):
             return 0
         stop = min(end, (math.floor((t + 2 * _AHEAD) / _STEP) + 1) * _STEP)
+        if miss > 0:  # no side tells where the arc comes back into the soil, so creep
+            stop = min(stop, t + 2 * _AHEAD + 0.02 * atlas.spacing / radius)
         for k in range(4):
             nx, ny = sides[cell, k, 0], sides[cell, k, 1]
             q = (sides[cell, k, 2] - nx * x - ny * y) / radius

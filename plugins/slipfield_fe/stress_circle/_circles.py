@@ -33,7 +33,7 @@ def cut(atlas: Atlas, arc: Arc) -> Array:
 
 def points_of(arc: Arc, count: int = 65) -> Array:
     """Points (count, 2) along an arc."""
-    angles = np.linspace(*2 * np.arctan(arc[3:]), count)
+    angles = 2 * np.linspace(np.arctan(arc[3]), np.arctan(arc[4]), count)
     return arc[:2] + arc[2] * np.column_stack([np.sin(angles), -np.cos(angles)])
 
 

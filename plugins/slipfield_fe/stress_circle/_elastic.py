@@ -38,6 +38,8 @@ class Body:
         """From an element's displacements to (ε_x, ε_y, γ_xy) at each point: (q, 3, e)."""
         self.parts = self._element_matrices()
         self.means = Batch.at_means(model, self.cells)
+        self._uniform = _uniform_modulus(model)
+        self._kept: tuple[Array, Array] | None = None
         self.facings = model.section.facings if "seismic" in model.features else (1,)
         """The load cases: an earthquake acts out of each face in turn."""
 
@@ -57,10 +59,10 @@ class Body:
         return (self.points.sum_by_element(values.T * self.points.weights) / self.areas).T
 
     def _element_matrices(self) -> Array:
-        """K_λ and K_μ (m, 2, e, e). A linear element takes its mean dilatation, or it would lock."""
+        """K_λ and K_μ (m, 2, e, e). A linear element would lock without its mean dilatation."""
         points, first = self.points, self.points.first[:-1]
         root = np.sqrt(points.weights)[:, None]
-        swell = self.strains[:, 0] + self.strains[:, 1]
+        swell: Array = self.strains[:, 0] + self.strains[:, 1]
         if not self.quadratic:
             swell = self.element_mean(swell)[points.elements]
         volume = (swell * root)[:, None]
@@ -88,7 +90,11 @@ class Body:
 
     def displace(self, batch: Batch, forces: Array) -> Array:
         """U (n or 1, c, d) for c load cases (n or 1, c, d). It is NaN where K is not positive."""
-        lame = self._lame_of(batch)
+        if self._uniform:  # U goes as 1 / E, so one factorisation serves every modulus
+            lame, modulus = self._lame_of(self.means), batch.scalar(self._uniform)
+            forces = forces * (self.model.means[self._uniform] / modulus)[:, None, None]
+        else:
+            lame = self._lame_of(batch)
         result = np.empty((max(len(lame), len(forces)), *forces.shape[1:]))
         result[:] = forces
         if len(lame) > 1:
@@ -99,8 +105,6 @@ class Body:
 
     def _lame_of(self, batch: Batch) -> Array:
         return self.lame(batch.soil("youngs_modulus"), batch.soil("poisson_ratio"))
-
-    _kept: tuple[Array, Array] | None = None
 
     def _factor(self, lame: Array) -> Array:
         """The factor of K. The latest is kept, since often every batch has the same one."""
@@ -124,6 +128,15 @@ class Body:
     def nodal(self, displacements: Array) -> Array:
         """From U (..., d) to each node's displacement (..., p, 2)."""
         return np.where(self.by_node >= 0, displacements[..., self.by_node], 0.0)
+
+
+def _uniform_modulus(model: Model) -> str:
+    """The name of the modulus, if it is one random variable and K changes in no other way."""
+    modulus, poisson = (
+        f"{model.materials[0]}.{key}" for key in ("youngs_modulus", "poisson_ratio")
+    )
+    single = len(model.materials) == 1 and modulus in model.random - model.spatial
+    return modulus if single and poisson not in model.random | model.spatial else ""
 
 
 def _strains(gradients: Array) -> Array:

@@ -13,9 +13,9 @@ from slipfield import Model, PreparedSolver, StudyError, check_options, option
 class Circle:
     """A slip circle."""
 
-    x: float = attrs.field(metadata=option("Of the centre", unit="m"))
-    y: float = attrs.field(metadata=option("Of the centre", unit="m"))
-    radius: float = attrs.field(metadata=option("The radius", unit="m", above=0))
+    x: float = attrs.field(metadata=option("Of the centre", unit="m", minimum=-1e9, maximum=1e9))
+    y: float = attrs.field(metadata=option("Of the centre", unit="m", minimum=-1e9, maximum=1e9))
+    radius: float = attrs.field(metadata=option("The radius", unit="m", above=0, maximum=1e7))
 
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)
@@ -44,7 +44,8 @@ class StressCircle:
     min_depth: float | None = attrs.field(
         default=None,
         metadata=option(
-            "The search leaves out shallower slides; 5 % of the height if left out",
+            "The search leaves out shallower slides, whose stresses the mesh cannot resolve; "
+            "if left out, 1.5 linear or 0.75 quadratic elements, up to a fifth of the height",
             unit="m",
             above=0,
         ),

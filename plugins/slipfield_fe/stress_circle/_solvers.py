@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from slipfield import (
     Array,
     Batch,
-    Indices,
     Mechanism,
     Model,
     Response,
@@ -24,10 +23,14 @@ from slipfield_fe.stress_circle._circles import Arc, arcs_in_soil, cut, make_lib
 from slipfield_fe.stress_circle._elastic import Body
 from slipfield_fe.stress_circle._options import Circle, StressCircle
 from slipfield_fe.stress_circle._stresses import Recovery
-from slipfield_fe.stress_circle._trials import Outline, arc_of, arcs_of, search
+from slipfield_fe.stress_circle._trials import Outline, arc_of, arcs_of, depths, search
 
 _LEAST_MODULUS = 1e-3  # kPa: what a modulus sampled at or below zero is clipped to
 _EDGE = "The slip circle touches the edge of the model, so a wider section may give a lower FS."
+_SHALLOW = (
+    "The critical circle is as shallow as min_depth allows, as is usual without cohesion. A "
+    "shallower one may give a lower FS."
+)
 _SOFT = (
     "Young's modulus was sampled at or below zero, so the stresses and displacements mean "
     "little. Use a lognormal modulus."
@@ -99,7 +102,7 @@ class Site:
         return (np.abs(x[..., None] - self._sides) < 0.01 * self.height).any(axis=(1, 2))
 
     def response(
-        self, batch: Batch, fs: Array, displacements: Array, at_edge: NDArray[np.bool_]
+        self, batch: Batch, fs: Array, displacements: Array, flags: dict[str, NDArray[np.bool_]]
     ) -> Response:
         """Each argument has a row a realisation, or one for all."""
         unknowns = self.body.by_node[self.monitor]
@@ -114,7 +117,8 @@ class Site:
             fs=np.where(invalid, np.nan, fs),
             status=np.where(invalid, Status.INVALID, Status.OK).astype(np.int8),
             outputs={name: np.where(invalid, np.nan, value) for name, value in outputs},
-            flags={_EDGE: at_edge & ~invalid, _SOFT: softest <= _LEAST_MODULUS},
+            flags={text: mask & ~invalid for text, mask in flags.items()}
+            | {_SOFT: softest <= _LEAST_MODULUS},
         )
 
 
@@ -167,7 +171,7 @@ class Held(_Circular):
         strengths = (np.take(batch.soil(key), self._crossed, 1) for key in ("cohesion", "tan_phi"))
         stress = self._recovery.stresses(batch, displacements)
         fs = factors_of_safety(self._pieces, stress, *strengths)
-        return self._site.response(batch, fs, displacements, self._at_edge)
+        return self._site.response(batch, fs, displacements, {_EDGE: self._at_edge})
 
     def solve(self, batch: Batch) -> Response:
         return self.respond(batch, self._displace(batch))
@@ -177,7 +181,10 @@ class Held(_Circular):
 
     def gradient(self, batch: Batch) -> tuple[Response, dict[str, Array]]:
         moved, site = self._displace(batch), self._site
-        arcs, facings = np.tile(self._arc, (batch.size, 1)), np.full(batch.size, self._facing)
+        arcs, facings = (
+            np.tile(self._arc, (batch.size, 1)),
+            np.full(batch.size, float(self._facing)),
+        )
         slopes = derivatives(self._body, site.recovery, site.atlas, batch, moved, arcs, facings)
         return self.respond(batch, moved), slopes
 
@@ -199,7 +206,9 @@ class Search(_Circular):
         model, means = self._body.model, self._body.means
         ground, base = site.ground, model.section.base - site.origin
         along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(ground, axis=0).T))])
-        self._outline = Outline(ground, along, base, float(min_depth or site.height / 20))
+        resolved = (0.75 if self._body.quadratic else 1.5) * self._body.element_size
+        depth = float(min_depth or min(resolved, site.height / 5))
+        self._outline = Outline(ground, along, base, depth)
         soils = [
             tuple(part[0] for part in self._soil(means, site.at_means[:, case]))
             for case, _ in site.cases
@@ -216,7 +225,7 @@ class Search(_Circular):
         stress = self._site.recovery.stresses(batch, displacements)
         return stress, batch.soil("cohesion"), batch.soil("tan_phi")
 
-    def _search(self, batch: Batch, moved: Array) -> tuple[Response, Array, Indices, Array]:
+    def _search(self, batch: Batch, moved: Array) -> tuple[Response, Array, Array, Array]:
         """From U (n or 1, c, d): the response, and each realisation's trial, facing and U."""
         site, outline = self._site, self._outline
         found = [
@@ -227,11 +236,16 @@ class Search(_Circular):
         rows = np.arange(batch.size) % fs.shape[1]
         case = fs.argmin(axis=0)[rows]
         trials, moved = trials[case, rows], moved[rows % len(moved), case]
-        at_edge = site.touches_edge(np.interp(trials[:, :2], outline.distances, site.ground[:, 0]))
-        response = site.response(batch, fs[case, rows], moved, at_edge)
-        return response, trials, np.array(self._body.facings)[case], moved
+        flags = {
+            _EDGE: site.touches_edge(
+                np.interp(trials[:, :2], outline.distances, site.ground[:, 0])
+            ),
+            _SHALLOW: depths(outline, trials) < 1.02 * outline.min_depth,
+        }
+        response = site.response(batch, fs[case, rows], moved, flags)
+        return response, trials, np.array(self._body.facings, float)[case], moved
 
-    def _analyse(self, batch: Batch) -> tuple[Response, Array, Indices, Array]:
+    def _analyse(self, batch: Batch) -> tuple[Response, Array, Array, Array]:
         return self._search(batch, self._body.solve(batch, self._body.facings))
 
     def solve(self, batch: Batch) -> Response:

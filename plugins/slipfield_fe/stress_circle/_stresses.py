@@ -34,7 +34,7 @@ class Recovery:
         if body.quadratic:
             strains, owners, positions = body.strains, points.elements, points.positions
             shares = points.weights / body.areas[owners]
-            pairs = owners, np.arange(len(owners))
+            pairs: tuple[Indices, Indices] = owners, np.arange(len(owners))
         else:
             strains, owners = body.element_mean(body.strains), np.arange(len(cells))
             positions, shares, pairs = cells.centres, np.ones(len(cells)), _neighbours(body)

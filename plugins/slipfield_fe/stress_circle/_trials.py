@@ -28,7 +28,7 @@ class Outline(NamedTuple):
 
 
 class Library(NamedTuple):
-    """Trials (k, 3) with their pieces ready cut: trial i has ``pieces[starts[i]:starts[i + 1]]``."""
+    """Trials (k, 3), ready cut: trial i has ``pieces[starts[i]:starts[i + 1]]``."""
 
     trials: Array
     starts: Indices
@@ -38,7 +38,7 @@ class Library(NamedTuple):
 @kernel
 def _ground_point(outline: Outline, s: float) -> tuple[float, float]:
     along, ground = outline.distances, outline.ground
-    k = min(max(np.searchsorted(along, s), 1), len(along) - 1)
+    k = min(max(int(np.searchsorted(along, s)), 1), len(along) - 1)
     back = (along[k] - s) / (along[k] - along[k - 1])
     x, y = ground[k, 0], ground[k, 1]
     return x + back * (ground[k - 1, 0] - x), y + back * (ground[k - 1, 1] - y)
@@ -118,6 +118,22 @@ def arcs_of(outline: Outline, trials: Array) -> Array:
         for k, value in enumerate(arc_of(outline, trials[i])):
             arcs[i, k] = value
     return arcs
+
+
+@kernel
+def depths(outline: Outline, trials: Array) -> Array:
+    """How deep each trial (n, 3) is: its sag below its chord, plus the ground's rise above that."""
+    result = np.empty(len(trials))
+    for i in range(len(trials)):
+        x, y, radius, first, last = arc_of(outline, trials[i])
+        middle = math.atan(first) + math.atan(last)
+        top = -radius * math.cos(math.atan(last) - math.atan(first))
+        for k in range(len(outline.ground)):
+            if trials[i, 0] < outline.distances[k] < trials[i, 1]:
+                px, py = outline.ground[k, 0] - x, outline.ground[k, 1] - y
+                top = max(top, py * math.cos(middle) - px * math.sin(middle))
+        result[i] = radius + top
+    return result
 
 
 @kernel

@@ -1,0 +1,238 @@
+"""The spectral method: set up the Galerkin system, solve it, and read the result."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy.special import ndtri
+
+from slipfield import Array, Estimate, Problem, RandomInput, StudyError, SupportsLinearSystem
+from slipfield_sfem._chaos import Chaos, sparse_rule, sparse_rule_size
+from slipfield_sfem._galerkin import Solution, conjugate_gradients, coupled_product
+from slipfield_sfem._marginals import gauss_rule, hermite_moments, modulus_warnings
+from slipfield_sfem._options import Ssfem
+from slipfield_sfem._reading import Surrogate, density, find_tail, probability, read
+from slipfield_sfem._surfaces import choose_surface
+from slipfield_sfem._system import MODULUS, System, linear_solver, readings, spans, unit_rows
+from slipfield_sfem._verification import moments, verify
+
+_MOST_UNKNOWNS = 12_000_000  # about 1 GB for the iteration's vectors
+_MOST_TERMS = 10_000
+_MOST_POINTS = 200_000
+_ADVICE = "Raise the order, or use form or a sampling method for pf."
+
+
+def check(problem: Problem, order: int) -> tuple[list[RandomInput], list[RandomInput]]:
+    """The inputs that change K and those that change F, if their expansion can be solved."""
+    solver = linear_solver(problem, "ssfem")
+    moduli = [item for item in problem.inputs if item.name.endswith(f".{MODULUS}")]
+    loads = _load_inputs(problem, solver)
+    widths = problem.gaussians(np.zeros(problem.dimension))
+    variables = sum(
+        min(item.columns.stop - item.columns.start, widths[item.name].shape[1])
+        for item in problem.inputs
+        if item in moduli or item in loads
+    )
+    size = int(solver.stiffness().unknowns.max()) + 1
+    terms = math.comb(variables + order, order)
+    points = sparse_rule_size(variables, order) if loads else 0
+    if terms > _MOST_TERMS or terms * size > _MOST_UNKNOWNS or points > _MOST_POINTS:
+        quadrature = f", with {points:,} quadrature points for the loads" if loads else ""
+        raise StudyError(
+            f"the expansion is too large to solve: order {order} in {variables:,} variables has "
+            f"{terms:,} terms and {terms * size:,} unknowns{quadrature} (the limits are "
+            f"{_MOST_TERMS:,} terms, {_MOST_UNKNOWNS:,} unknowns and {_MOST_POINTS:,} points)",
+            'Use a lower order, a field of few terms such as { type = "kl", terms = 4 }, or '
+            "larger elements. Only the modulus and the loads count towards the variables.",
+            "order",
+        )
+    return moduli, loads
+
+
+def _load_inputs(problem: Problem, solver: SupportsLinearSystem) -> list[RandomInput]:
+    """Try each input at both extremes, with the others all low, all central and all high."""
+    base, widths = problem.batch(), problem.gaussians(np.zeros(problem.dimension))
+    others, own = np.repeat([-4.0, 0, 4], 2), np.tile([-6.0, 6], 3)
+
+    def values(item: RandomInput, z: Array) -> Array:
+        return item.distribution.from_normal(z[:, None] + widths[item.name])
+
+    rest = {**base.values, **{item.name: values(item, others) for item in problem.inputs}}
+    found = []
+    for item in problem.inputs:
+        trial = attrs.evolve(base, size=len(own), values=rest | {item.name: values(item, own)})
+        forces = solver.loads(trial)
+        if len(forces) > 1 and not np.array_equal(forces[::2], forces[1::2]):
+            found.append(item)
+    return found
+
+
+class Expansion:
+    """U as a chaos in the N combinations ξ = u Q of the normals that change K or F."""
+
+    def __init__(self, problem: Problem, solver: SupportsLinearSystem, order: int) -> None:
+        self._problem, self._solver = problem, solver
+        self._moduli, self._loads = check(problem, order)
+        self._columns, self._basis = self._subspace(self._moduli + self._loads)
+        self.chaos = Chaos(self._basis.shape[1], order)
+        shapes = problem.gaussians(self._normals(np.eye(max(self.chaos.dimension, 1))))
+        self._shapes = {item.name: shapes[item.name] for item in self._moduli}
+        self.spreads = {name: np.linalg.norm(a, axis=0) for name, a in self._shapes.items()}
+
+    def _subspace(self, items: list[RandomInput]) -> tuple[Any, Array]:
+        """The normals that reach these inputs, and orthonormal combinations Q that suffice."""
+        problem = self._problem
+        if not items:
+            return np.zeros(0, int), np.zeros((0, 0))
+        columns, rows = [], []
+        for span in spans(problem, problem.dimension):
+            shapes = problem.gaussians(unit_rows(range(span.start, span.stop), problem.dimension))
+            block = np.hstack([shapes[item.name] for item in items])
+            columns.append(span.start + np.flatnonzero(block.any(axis=1)))
+            rows.append(block[block.any(axis=1)])
+        vectors, values, _ = np.linalg.svd(np.vstack(rows), full_matrices=False)
+        return np.concatenate(columns), vectors[:, values > 1e-6 * values.max(initial=0)]
+
+    def _normals(self, points: Array) -> Array:
+        u = np.zeros((len(points), self._problem.dimension))
+        u[:, self._columns] = points[:, : self._basis.shape[1]] @ self._basis.T
+        return u
+
+    def indefinite(self) -> str | None:
+        """A modulus that is not positive at the least root of He_(p+1), as the system needs."""
+        root = gauss_rule(self.chaos.order + 1)[0][:1]
+        for item in self._moduli:
+            if item.distribution.from_normal(root * self.spreads[item.name].max())[0] <= 0:
+                return item.name
+        return None
+
+    def solve(self, tolerance: float, most: int) -> Solution:
+        """The Galerkin solution. The preconditioner is the mean stiffness, on every term."""
+        base, chaos, stiffness = self._problem.batch(), self.chaos, self._solver.stiffness()
+        hermite = np.zeros((len(base.cells), 2 * chaos.order + 1))
+        hermite[:, 0] = base.soil(MODULUS)[0]
+        directions = np.zeros((len(base.cells), max(chaos.dimension, 1)))
+        for item in self._moduli:
+            own = base.cells.materials == base.materials.index(item.name.rpartition(".")[0])
+            spread = self.spreads[item.name]
+            hermite[own] = hermite_moments(item.distribution, spread, 2 * chaos.order)
+            directions[own] = (self._shapes[item.name] / np.where(spread > 0, spread, 1)).T
+        system = System(stiffness, hermite[:, 0])
+        product = coupled_product(stiffness, chaos, directions, hermite)
+        return conjugate_gradients(
+            product, system.solve, self._forces(system.size), tolerance, most
+        )
+
+    def _forces(self, size: int) -> Array:
+        """E[F ψⱼ] (P, d), by quadrature of the loads alone."""
+        problem, chaos = self._problem, self.chaos
+        forces = np.zeros((chaos.size, size))
+        if not self._loads or not chaos.dimension:
+            forces[0] = self._solver.loads(problem.batch(np.zeros(problem.dimension)))[0]
+            return forces
+        level = chaos.order  # loads can have kinks, so take more points while they are cheap
+        while level < chaos.order + 24 and sparse_rule_size(chaos.dimension, level + 1) < 1000:
+            level += 1
+        points, weights = sparse_rule(chaos.dimension, level)
+        for span in spans(problem, len(points)):
+            loads = self._solver.loads(problem.batch(self._normals(points[span])))
+            loads = np.broadcast_to(loads, (span.stop - span.start, size))
+            forces += (chaos.values(points[span]).T * weights[span]) @ loads
+        return forces
+
+    def surrogate(self, coefficients: Array) -> Surrogate:
+        """The response with the exact strengths, and with U from the chaos."""
+
+        def respond(u: Array) -> dict[str, Array]:
+            displacements = self.chaos.values(u[:, self._columns] @ self._basis) @ coefficients
+            return readings(self._problem, self._solver, self._problem.batch(u), displacements)
+
+        return respond
+
+
+def run(problem: Problem, options: Ssfem) -> Estimate:
+    """The moments, the density of FS, and pf."""
+    choice = choose_surface(problem, "ssfem")
+    expansion = Expansion(problem, choice.solver, options.order)
+    warnings = [*modulus_warnings(problem, expansion.spreads), *choice.warnings]
+    chaos = expansion.chaos
+    details = {"order": options.order, "variables": chaos.dimension, "terms": chaos.size}
+    start = Estimate(
+        status="not_converged",
+        warnings=tuple(warnings),
+        details=details | choice.details,
+        arrays=choice.arrays,
+    )
+    if name := expansion.indefinite():
+        return _with(
+            start,
+            f"At order {options.order} the chaos reaches negative values of {name}, so the coupled "
+            "system is not positive definite. Use a lognormal modulus or a lower order.",
+        )
+    coefficients, iterations, residual = expansion.solve(options.tolerance, options.max_iterations)
+    start = _with(start, unknowns=coefficients.size, iterations=iterations)
+    if math.isnan(residual):
+        return _with(start, "The coupled system is not positive definite. Use a lower order.")
+    if residual > options.tolerance:
+        return _with(
+            start,
+            f"The conjugate gradients did not converge: after {iterations:,} iterations the "
+            f"residual is {residual:.2g}. Raise max_iterations, or lower the order.",
+        )
+    surrogate = expansion.surrogate(coefficients)
+    return _conclude(problem, choice.solver, surrogate, options.samples, start)
+
+
+def _with(estimate: Estimate, *warnings: str, **details: Any) -> Estimate:
+    return attrs.evolve(
+        estimate, warnings=(*warnings, *estimate.warnings), details={**estimate.details, **details}
+    )
+
+
+def _conclude(
+    problem: Problem,
+    solver: SupportsLinearSystem,
+    surrogate: Surrogate,
+    count: int,
+    start: Estimate,
+) -> Estimate:
+    tail = find_tail(problem, surrogate)
+    shift = np.zeros(problem.dimension) if tail is None else tail.normals
+    plain = read(problem, surrogate, count, shift)
+    samples = [plain, read(problem, surrogate, count // 2, shift, shifted=True)]
+    with np.errstate(invalid="ignore"):
+        found = {k: moments(float(v.mean()), float(v.std())) for k, v in plain.readings.items()}
+    curve = density(plain.readings["fs"])
+    result = attrs.evolve(
+        _with(start, moments=found),
+        fs_mean=found["fs"]["mean"],
+        fs_std=found["fs"]["std"],
+        arrays={**start.arrays, **({} if curve is None else {"density": curve})},
+    )
+    pf, error, failures = probability(samples, shift)
+    if unknown := sum(int(np.isnan(sample.readings["g"]).sum()) for sample in samples):
+        result = _with(result, f"g is not a number at {unknown:,} points, counted as failures.")
+        if unknown > failures / 2:
+            return _with(result, "Most of the failures have no value of g, so there is no pf.")
+    if tail is not None:
+        checked, doubts = verify(problem, solver, *tail, _ADVICE)
+        result = _with(result, *doubts, **checked)
+    interval = max(pf - 1.96 * error, 0.0), min(pf + 1.96 * error, 1.0)
+    unseen = 1 - 0.025 ** (1 / count)
+    if pf == 0:
+        text = f"No point failed, which gives only the upper bound pf < {unseen:.1g}."
+        result, interval = _with(result, text), (0.0, unseen)
+    summary = (
+        f"pf assumes that the order-{start.details['order']} chaos holds for the displacements "
+        "out to failure. Its interval is the error of reading that chaos, not of cutting it short."
+    )
+    return attrs.evolve(
+        _with(result, summary=summary),
+        status="ok",
+        pf=pf,
+        pf_interval=interval if pf < 1 else (1 - unseen, 1.0),
+        beta=float(-ndtri(pf)) if 0 < pf < 1 else None,
+    )
