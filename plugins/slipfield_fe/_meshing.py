@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 
 import attrs
 import numpy as np
@@ -16,6 +17,7 @@ from slipfield_fe._triangles import Triangulation
 MOST_ELEMENTS = 200_000
 """The largest mesh of a section."""
 
+_GRADINGS = 6
 _GRID = 2.0**-26  # of the section's width: coordinates closer than this are one point
 
 
@@ -31,6 +33,8 @@ class Layout:
     scale: Array
     domain: shapely.Polygon
     segments: Array
+    details: Array
+    """Places where a small mechanism could form, with the size that it needs: (k, 3)."""
     simple: SimpleSlope | None
     """The slope's dimensions, if it is a simple one that quadrilaterals can follow."""
 
@@ -62,12 +66,18 @@ class Layout:
             plain &= table.is_empty
             lines = shapely.union_all([lines, table], grid_size=_GRID)
         segments = _segments(lines)
+        details = _steps(ground)
         for load in model.ground_loads:
             plain &= not load.input.startswith("surcharges")
             for end in local(load.ends):
                 segments = _split(segments, end)
+        for name in {load.input for load in model.ground_loads}:
+            ends = local(
+                np.vstack([load.ends for load in model.ground_loads if load.input == name])
+            )
+            details += [(*end, math.dist(ends[0], ends[-1]) / 3) for end in ends[[0, -1]]]
         simple = SimpleSlope.recognise(ground, base) if plain else None
-        return cls(model, origin, scale, domain, segments, simple)
+        return cls(model, origin, scale, domain, segments, np.array(details), simple)
 
     @property
     def area(self) -> float:
@@ -83,12 +93,23 @@ class Layout:
         return math.sqrt(self.count(1) / count)
 
     def triangulate(self, size: float) -> Triangulation:
-        self._check(size)
-        return Triangulation.of(self.domain, self.segments, size / self.scale[1])
+        self.check(size)
+        triangles = Triangulation.of(self.domain, self.segments, size / self.scale[1])
+        for _ in range(_GRADINGS):
+            corners = triangles.points[triangles.triangles]
+            sides = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
+            marked = np.zeros(len(sides), bool)
+            for *spot, wanted in self.details:
+                near = np.linalg.norm(corners - spot, axis=2).min(axis=1) < sides / 2
+                marked |= near & (sides > wanted)
+            if not marked.any():
+                break
+            triangles = triangles.refine(marked)
+        return triangles
 
     def mesh(self, size: float, *, quadratic: bool = True) -> ElementMesh:
         """Quadrilaterals for a simple slope, and triangles for any other section."""
-        self._check(size)
+        self.check(size)
         drawn = (
             self.simple.mesh(size / self.scale[1]) if self.simple else self.triangulate(size).mesh
         )
@@ -102,7 +123,8 @@ class Layout:
         outline = Mesh(points=drawn.points * self.scale + self.origin, elements=corners)
         return plane_mesh(outline, self.model.sections[0], quadratic=quadratic)
 
-    def _check(self, size: float) -> None:
+    def check(self, size: float) -> None:
+        """Refuse a size that gives too many elements."""
         if (count := self.count(size)) > MOST_ELEMENTS:
             raise StudyError(
                 f"{size:g} m gives a mesh of about {count:.3g} elements, too large for memory "
@@ -116,6 +138,16 @@ def round_up(size: float) -> float:
     """A size to two significant figures, no smaller than it was."""
     step = 10.0 ** (math.floor(math.log10(size)) - 1)
     return math.ceil(size / step) * step
+
+
+def _steps(ground: Array) -> list[tuple[float, ...]]:
+    """Both ends of each steep piece of ground that is too high to be survey noise."""
+    found = []
+    for start, end in pairwise(ground):
+        run, rise = np.abs(end - start)
+        if rise > max(0.3 * run, 0.02 * np.ptp(ground[:, 1])):
+            found += [(*point, math.hypot(run, rise) / 3) for point in (start, end)]
+    return found
 
 
 def _straighten(line: Array) -> Array:

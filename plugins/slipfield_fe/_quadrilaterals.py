@@ -33,11 +33,19 @@ class SimpleSlope:
             return None
         return cls(crest, toe, ground[-1, 0], floor, top)
 
+    @property
+    def gradient(self) -> float:
+        return (self.toe - self.crest) / (self.top - self.floor)
+
     def mesh(self, size: float) -> Mesh:
-        """Rectangles of about this size, cut by the face or, if that is steep, leaning with it."""
+        """Rectangles of about this size, cut by the face.
+
+        They lean with the face instead if it is steep, or if its toe is on the firm base, where
+        a cut grid would partly lock.
+        """
         levels = divide(self.floor, self.top, size)
         face = np.linspace(self.toe, self.crest, len(levels))
-        if self.toe - self.crest < _STEEP * (self.top - self.floor):
+        if self.gradient < _STEEP or self.floor == 0:
             columns = divide(0, self.toe, size)
             rows = [columns / self.toe * end for end in face]
             shapes = [

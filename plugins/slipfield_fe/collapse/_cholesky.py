@@ -52,11 +52,6 @@ class Elimination:
         self._fronts = list(self._find_fronts())
         self._widths = np.array([len(front) for front in self._fronts])
 
-    @property
-    def bytes(self) -> int:
-        """A bound on the memory that factorising takes."""
-        return int(4 * self._own @ (self._widths + _ROWS) + 32 * self._widths.max() ** 2)
-
     def _find_fronts(self) -> Iterator[Indices]:
         tree, pending = self._tree, []
         for (start, stop), is_leaf, own in zip(tree.spans, tree.is_leaf, self._own, strict=True):

@@ -29,7 +29,7 @@ class StrengthReduction:
         default=None,
         metadata=option(
             "Times to refine a mesh of triangles where the mean slope fails. If it is left out, "
-            "only a mesh of triangles in 2-D with no element_size is refined",
+            "only the default mesh of fe2d is refined",
             minimum=0,
             maximum=8,
         ),
@@ -74,9 +74,9 @@ class Fe2d(StrengthReduction):
     honours: ClassVar[frozenset[str]] = _LOADS
 
     def prepare(self, model: Model) -> PreparedSolver:
-        from slipfield_fe.collapse._preparing import prepare_plane
+        from slipfield_fe.collapse._preparing import prepare
 
-        return prepare_plane(self, model)
+        return prepare(self, model, solid=False)
 
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)
@@ -95,7 +95,7 @@ class Fe3d(StrengthReduction):
             )
 
     def prepare(self, model: Model) -> PreparedSolver:
-        from slipfield_fe.collapse._preparing import prepare_solid
+        from slipfield_fe.collapse._preparing import prepare
 
         self.check(model)
-        return prepare_solid(self, model)
+        return prepare(self, model, solid=True)

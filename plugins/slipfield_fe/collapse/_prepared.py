@@ -26,7 +26,7 @@ _AT_EDGE = (
     "The failure mechanism reaches a side of the model, so FS may depend on where the section "
     "ends. Widen the section to check."
 )
-_EDGE_SHARE = 0.25  # of the greatest movement
+_EDGE_SHARE = 0.7  # of the greatest movement; below it a wider section changes FS by under 1 %
 _CELLS_A_BATCH = 250_000
 
 
@@ -74,6 +74,10 @@ class Prepared:
 
     def solve(self, batch: Batch) -> Response:
         return self._respond(self.collapses(batch)[0], at_edge=True)
+
+    def at_means(self) -> Collapse:
+        """The collapse of the slope with every input at its mean."""
+        return self.collapses(Batch.at_means(self._model, self.cells), detail=True)[0][0]
 
     def verdict(self, batch: Batch, limit: float) -> Response:
         return self._respond(self.collapses(batch, limit)[0], at_edge=False)
@@ -134,6 +138,7 @@ class PreparedWithGradient(Prepared):
         motion = system.nodal_of(np.array([each.motion for each in found])) / system.area
         by_loads = self._loads.derivatives(batch, motion, facings)
         parts = {"cohesion": slip * kept, "tan_phi": by_friction}
+        parts.update(dict.fromkeys(("youngs_modulus", "poisson_ratio"), np.zeros_like(slip)))
         parts.update({name: -work for name, work in by_loads.items()})
         scale = np.divide(-1, by_fs, out=np.zeros_like(by_fs), where=finite & (by_fs < 0))
         return response, {name: (part.T * scale).T for name, part in parts.items()}
