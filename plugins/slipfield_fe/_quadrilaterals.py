@@ -41,10 +41,12 @@ class SimpleSlope:
         """Rectangles of about this size, cut by the face.
 
         They lean with the face instead if it is steep, or if its toe is on the firm base, where
-        a cut grid would partly lock.
+        a cut grid would partly lock. There a thin lowest row lets the soil slide along the base.
         """
         levels = divide(self.floor, self.top, size)
-        face = np.linspace(self.toe, self.crest, len(levels))
+        if self.floor == 0:
+            levels = np.insert(levels, 1, levels[1] / 4)
+        face = np.interp(levels, [self.floor, self.top], [self.toe, self.crest])
         if self.gradient < _STEEP or self.floor == 0:
             columns = divide(0, self.toe, size)
             rows = [columns / self.toe * end for end in face]

@@ -22,7 +22,7 @@ def solid_bytes(section: float, layers: float, workers: int) -> float:
     mesh; the constants are measured on compact blocks of bricks, the worst case.
     """
     cut = min(section, layers * math.sqrt(section))
-    return section * layers * (15e3 * math.sqrt(cut) + 25e3 + 12e3 * workers)
+    return section * layers * (10e3 * math.sqrt(cut) + 25e3 + 12e3 * workers)
 
 
 def plane_bytes(elements: float, workers: int) -> float:
