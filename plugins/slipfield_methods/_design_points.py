@@ -16,6 +16,9 @@ _STREAM = 1  # of the problem's normals, for random starts
 _ROUNDS = 3
 _MOST_PROBED = 200  # variables; beyond it the surface's shape is not measured
 _MOST_STARTS = 8
+_FIELD_STARTS = 3
+_FIELD_APART = 0.4  # of β, between a field's design points that count as different
+_EXAGGERATION = 3.0
 _ASIDE = 0.7  # how far along the tangent plane to probe, in standard deviations
 
 
@@ -103,14 +106,33 @@ class Survey:
                 starts += self._other_mechanisms(nearest.plane)
             self.searches.run(starts)
 
-    def scatter_starts(self, count: int) -> None:
-        """Search from random points too.
+    @property
+    def on_field(self) -> bool:
+        """Whether there is a random field, and the solver gives its gradient."""
+        return has_field(self.problem) and self.problem.has_gradient
 
-        On a field they are ordinary realisations, each of which has a mechanism of its own.
+    def sketch_mechanisms(self, count: int) -> Array:
+        """Rough design points (n, k) of a field's many mechanisms, at two solves each.
+
+        In an exaggerated realisation it is chance that picks the mechanism. Weakening the ground
+        along that one alone then gives its plane. Full searches start from the nearest few.
         """
-        if has_field(self.problem) and self.surface.with_gradient is not None:
-            self.searches.run([Point(u) for u in self._normals(count)])
-            return
+        radius = self.landmarks[0].plane.beta if self.landmarks else 3 * self.searches.side
+        picked = self.searches.planes_at(_EXAGGERATION * self._normals(count))
+        planes = self.searches.planes_at(radius * np.array([plane.alpha for plane in picked]))
+        planes = [plane for plane in planes if plane.beta * radius > 0]
+        planes.sort(key=lambda plane: abs(plane.beta))
+        starts: list[Array] = []
+        for plane in planes:
+            u, known = plane.beta * plane.alpha, [found.plane.u for found in self.points]
+            new = not any(same_place(u, other, _FIELD_APART) for other in (*known, *starts))
+            if new and len(starts) < _FIELD_STARTS and abs(plane.beta) < abs(radius) + 1:
+                starts.append(u)
+        self.searches.run([Point(u) for u in starts])
+        return np.reshape([p.beta * p.alpha for p in planes], (-1, self.surface.dimension))
+
+    def scatter_starts(self, count: int) -> None:
+        """Search from the most promising of some random points."""
         radius = 1 + (abs(self.landmarks[0].plane.beta) if self.landmarks else 3)
         probes = radius * self._random_directions(4 * count)
         if self.problem.solver is None or not self.points:
@@ -121,10 +143,11 @@ class Survey:
     def _distinct(self, candidates: list[Found]) -> list[Found]:
         """Drop repeats, and points on the far side of a failure region."""
         kept: list[Found] = []
+        apart = _FIELD_APART if self.on_field else 0.15
         for found in sorted(candidates, key=lambda found: length(found.plane.foot)):
             plane = found.plane
             facing = self.searches.side * plane.beta >= -self.surface.gap_tolerance(plane)
-            repeat = any(same_place(plane.u, other.plane.u) for other in kept)
+            repeat = any(same_place(plane.u, other.plane.u, apart) for other in kept)
             if facing and not repeat and found not in self._rejected:
                 kept.append(found)
         return kept
@@ -159,9 +182,7 @@ class Survey:
         depths = side * np.array([max(5e-3, 5 * blur), 1.5 / max(abs(plane.beta), 1.5)])
         beyond = plane.foot + np.outer(depths, plane.alpha)
         around = beyond[:0]
-        if self.surface.dimension <= _MOST_PROBED and not (
-            has_field(self.problem) and self.surface.with_gradient
-        ):
+        if self.surface.dimension <= _MOST_PROBED and not self.on_field:
             offsets = _ASIDE * tangents(plane.alpha)
             around = plane.foot + np.vstack([offsets, -offsets])
         g = self.surface.values(np.vstack([beyond, around]))
@@ -180,7 +201,7 @@ class Survey:
         opposite = -self.searches.side * nearest.alpha
         directions = np.vstack([opposite, input_directions(self.problem)])
         probes = (abs(nearest.beta) + 0.5) * directions
-        if not (has_field(self.problem) and self.surface.with_gradient):
+        if not self.on_field:
             return self._surprises(probes)[:_MOST_STARTS]
         # Weakening a whole material is so unlikely that any fall in g is worth following.
         fall = self.searches.side * (self.origin - self.surface.values(probes[1:]))

@@ -8,13 +8,13 @@ import attrs
 import numpy as np
 
 from slipfield import Estimate, Illustration, Problem, check_options, option
-from slipfield_methods._common import has_field, not_converged, probability
+from slipfield_methods._common import not_converged, probability
 from slipfield_methods._design_points import Survey
 from slipfield_methods._paraboloid import paraboloid_probability
 from slipfield_methods._reporting import illustrate_design_points, physical_point, sensitivities
 from slipfield_methods._surface import require_gradient
 
-_FIELD_STARTS = 4
+_SKETCHES = 12
 
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)
@@ -50,8 +50,8 @@ def survey_for(options: Form, problem: Problem) -> Survey:
     """Look for design points as the options ask."""
     survey = Survey.from_origin(problem, options.max_iterations)
     if options.look_elsewhere:
-        if has_field(problem) and problem.has_gradient:
-            survey.scatter_starts(_FIELD_STARTS)
+        if survey.on_field:
+            survey.sketch_mechanisms(_SKETCHES)
         survey.look_elsewhere()
     return survey
 
@@ -77,7 +77,7 @@ def first_order(survey: Survey) -> Estimate:
 def not_flat(survey: Survey) -> list[str]:
     """A warning if the plane is a poor stand-in for the limit state."""
     nearest = survey.points[0]
-    if has_field(survey.problem) and survey.problem.has_gradient:
+    if survey.on_field:
         return [
             "On a random field the mechanism can shift to weak ground, which FORM's single plane "
             "leaves out, so pf may be several times too low. Use importance_sampling for pf."

@@ -21,10 +21,10 @@ from slipfield_methods._design_points import Survey
 from slipfield_methods._mixture import Mixture
 from slipfield_methods._monte_carlo import MonteCarlo
 from slipfield_methods._reporting import illustrate_design_points, physical_point, sensitivities
-from slipfield_methods._surface import require_gradient
+from slipfield_methods._surface import length, require_gradient
 from slipfield_methods._tally import stages
 
-_DEFAULT_SAMPLES, _MOST_SAMPLES = 1500, 200_000
+_DEFAULT_SAMPLES, _MOST_SAMPLES = 1700, 200_000
 _FEW_EFFECTIVE = 30
 _FARTHEST = 30  # β, beyond which the weights underflow
 _LARGEST_SHARE = 0.1  # of pf, that one sample may carry without a warning
@@ -85,7 +85,7 @@ class ImportanceSampling:
     samples: int | None = attrs.field(
         default=None,
         metadata=option(
-            "Realisations after the search; 1,500 if left out. With target_cov it is the most to "
+            "Realisations after the search; 1,700 if left out. With target_cov it is the most to "
             "draw: 200,000 if left out",
             minimum=20,
             maximum=1e9,
@@ -98,8 +98,8 @@ class ImportanceSampling:
     starts: int | None = attrs.field(
         default=None,
         metadata=option(
-            "Random starts in the search for more design points; if left out, 12, or 48 without "
-            "a solver",
+            "Random starts in the search for more design points; if left out, 80 on a field, "
+            "48 for a formula, and otherwise 12",
             minimum=0,
             maximum=1000,
         ),
@@ -115,15 +115,22 @@ class ImportanceSampling:
         survey = Survey.from_origin(problem)
         if not survey.origin >= 0:
             return self._unshifted(problem, total)
-        starts = self.starts if self.starts is not None else 12 if problem.solver else 48
-        survey.scatter_starts(starts)
+        starts = _default_starts(survey) if self.starts is None else self.starts
+        sketches = np.empty((0, problem.dimension))
+        if survey.on_field:
+            sketches = survey.sketch_mechanisms(starts)
+        else:
+            survey.scatter_starts(starts)
         survey.look_elsewhere()
         planes = [found.plane for found in survey.landmarks]
-        if not planes or planes[0].beta > _FARTHEST:
+        if not planes or (nearest := length(planes[0].foot)) > _FARTHEST:
             return _nowhere_to_sample(survey)
-        mixture = Mixture.around(problem.study.seed, planes)
+        # A sketch is rough, so it may not claim to be nearer than the nearest design point.
+        sketches *= np.maximum(nearest / np.linalg.norm(sketches, axis=1, keepdims=True), 1)
+        centres = np.vstack([*(plane.foot for plane in planes), sketches])
+        mixture = Mixture.around(problem.study.seed, centres)
         searched = problem.evaluations
-        weights = _Weights(math.exp(-(planes[0].beta ** 2) / 2))
+        weights = _Weights(math.exp(-(nearest**2) / 2))
         for stage in stages(problem.sample(total, source=mixture, verdict_only=True), total):
             weights.add(stage, mixture)
             problem.progress(weights.count, total, weights.pf)
@@ -131,7 +138,7 @@ class ImportanceSampling:
                 break
         if not weights.count:
             return Estimate(status="partial")
-        return self._estimate(survey, mixture, weights, searched)
+        return self._estimate(survey, weights, searched)
 
     def illustrate(self, problem: Problem, estimate: Estimate) -> Illustration:
         """The slope at the nearest design points."""
@@ -149,9 +156,7 @@ class ImportanceSampling:
             return False
         return weights.cov <= self.target_cov
 
-    def _estimate(
-        self, survey: Survey, mixture: Mixture, weights: _Weights, searched: int
-    ) -> Estimate:
+    def _estimate(self, survey: Survey, weights: _Weights, searched: int) -> Estimate:
         details: dict[str, Any] = {
             "samples": weights.count,
             "failures": weights.failures,
@@ -195,6 +200,12 @@ class ImportanceSampling:
                 "design_points": np.array([plane.foot for plane in planes]),
             },
         )
+
+
+def _default_starts(survey: Survey) -> int:
+    if survey.on_field:
+        return 80
+    return 48 if survey.problem.solver is None else 12
 
 
 def _nowhere_to_sample(survey: Survey) -> Estimate:

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import attrs
 import numpy as np
 
 from slipfield import Array
 from slipfield_methods._sources import SHIFTED, to_normals, uniforms
-from slipfield_methods._surface import Plane
 
 _UNSHIFTED = 0.04  # the share drawn round the origin, which bounds every weight
 _CHUNK = 1_000_000  # numbers drawn at once
@@ -25,16 +22,17 @@ class Mixture:
     """The centres (c, k) as bytes, so that equal mixtures compare equal."""
 
     @classmethod
-    def around(cls, seed: int, planes: Sequence[Plane]) -> Mixture:
-        """A centre on each plane that matters.
+    def around(cls, seed: int, centres: Array) -> Mixture:
+        """A mixture on those of the centres (c, k) that matter.
 
-        Shares follow the square root of each plane's probability: that is only a first-order
-        guess, and too small a share costs far more than too large a one.
+        Shares follow the square root of each centre's density: that is only a first-order guess
+        at its part in pf, and too small a share costs far more than too large a one. Centres
+        that crowd together divide one share between them.
         """
-        centres = np.array([plane.foot for plane in planes])
         squared = np.square(centres).sum(axis=1)
-        shares = np.exp((squared.min() - squared) / 4)
-        centres, shares = centres[shares > 0.01], shares[shares > 0.01]
+        crowding = np.exp(centres @ centres.T - (squared[:, None] + squared) / 2).sum(axis=1)
+        density = np.exp((squared.min() - squared) / 4)
+        centres, shares = centres[density > 0.01], (density / crowding)[density > 0.01]
         shares *= (1 - _UNSHIFTED) / shares.sum()
         centres = np.vstack([centres, np.zeros_like(centres[0])]).astype("<f8")
         return cls(seed, (*shares.tolist(), _UNSHIFTED), centres.tobytes())

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Generator, Sequence
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import attrs
 import numpy as np
@@ -36,9 +36,9 @@ class Found:
     """Whether the limit state has a kink there."""
 
 
-def same_place(first: Array, second: Array) -> bool:
-    """Whether two points are too close to be different ways of failing."""
-    return length(first - second) < max(0.2, 0.15 * length(second))
+def same_place(first: Array, second: Array, share: float = 0.15) -> bool:
+    """Whether two points are too close, for their distance out, to be different ways to fail."""
+    return length(first - second) < max(0.2, share * length(second))
 
 
 @attrs.define(eq=False)
@@ -53,15 +53,25 @@ class Searches:
 
     def run(self, starts: Sequence[Point]) -> None:
         """Search from every start, in step."""
-        searches = [self._search(start) for start in starts]
-        asked = {search: next(search, None) for search in searches}
-        while waiting := {search: point for search, point in asked.items() if point is not None}:
-            answers = self.surface.advance(list(waiting.values()))
-            for search, answer in zip(waiting, answers, strict=True):
+        self._in_step([self._search(start) for start in starts])
+
+    def planes_at(self, points: Array) -> list[Plane]:
+        """The planes at those of the points (n, k) that have one."""
+        return [plane for plane in self._in_step([_linearise(Point(u)) for u in points]) if plane]
+
+    def _in_step(self, jobs: list[Asking[T]]) -> list[T]:
+        """Answer all the jobs' questions, a batch at a time, and return what each returns."""
+        answers: dict[Asking[T], Any] = dict.fromkeys(jobs)
+        results = {}
+        while answers:
+            asked = {}
+            for job, answer in answers.items():
                 try:
-                    asked[search] = search.send(answer)
-                except StopIteration:
-                    asked[search] = None
+                    asked[job] = job.send(answer)
+                except StopIteration as end:
+                    results[job] = end.value
+            answers = dict(zip(asked, self.surface.advance(list(asked.values())), strict=True))
+        return [results[job] for job in jobs]
 
     def _search(self, start: Point) -> Asking[None]:
         """Hasofer-Lind-Rackwitz-Fiessler steps, bent by the curvature seen on the way."""

@@ -111,6 +111,8 @@ class Surface:
 
     def advance(self, points: Sequence[Point]) -> list[Point]:
         """In one batch, find g at each point that lacks it, and the gradient at the others."""
+        if not points:
+            return []
         if self.with_gradient is not None:
             g, gradients = self.with_gradient(np.array([point.u for point in points]))
             known = zip(points, self._counted(g).tolist(), gradients, strict=True)

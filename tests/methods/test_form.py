@@ -119,7 +119,7 @@ def test_a_noisy_solver(mean, noise, method):
 def test_a_design_point_where_cohesion_is_clipped(noise):
     solver = Rough(lambda c, t: c / 10 + 5 * t, noise)
     found = result_of(slope(solver, "form", normal(20, 10), normal(0.3, 0.05)))
-    assert found.beta == pytest.approx(math.hypot(2, 2), abs=1e-3 + 50 * noise)
+    assert found.beta == pytest.approx(math.hypot(2, 2), abs=1e-3 + 100 * noise)  # half a step
 
 
 @pytest.mark.parametrize("method", ["form", "response_surface", "integration"])

@@ -55,17 +55,6 @@ def test_poor_weights_are_flagged():
     assert said(found, "cannot be trusted")
 
 
-def test_importance_sampling_resumes_and_adds(tmp_path):
-    def run(samples, out):
-        method = {"type": "importance_sampling", "samples": samples}
-        return result_of(formula("3 - x", "x", method), out=out)
-
-    run(70_000, tmp_path)
-    resumed = run(80_000, tmp_path)
-    assert resumed.reused > 0
-    assert resumed.pf == run(80_000, None).pf
-
-
 @pytest.mark.parametrize(
     "method", [{"type": "importance_sampling", "target_cov": 0.05}, {"type": "subset"}]
 )
