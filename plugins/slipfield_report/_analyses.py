@@ -10,9 +10,16 @@ import numpy as np
 
 from slipfield import AnalysisResult, Results, StudyError, describe_options, installed
 from slipfield_report._tables import Table, table, tables_of
-from slipfield_report._words import given, heading, number, quantity, text_of
+from slipfield_report._words import given, heading, metres, number, quantity, text_of
 
 _PARTS = ("solver", "field", "method", "limit_state")
+_LENGTHS = {
+    "x": "Centre x",
+    "y": "Centre y",
+    "entry": "Entry x, y",
+    "exit": "Exit x, y",
+    **{key: key for key in ("radius", "thickness", "distance_behind_crest")},
+}
 
 
 def _settings(results: Results, result: AnalysisResult, part: str) -> dict[str, Any]:
@@ -115,11 +122,25 @@ def detail_tables(results: Results, result: AnalysisResult) -> Iterator[Table]:
             note = "A field's design value is its weighted mean over the zone that fails."
             by_input = by_input._replace(note=f"{note} {by_input.note}".strip())
         yield by_input
-    yield from tables_of("Method", rest)
-    yield from tables_of("Solver", result.solver_details)
-    for name, details in list(result.field_details.items())[:12]:
-        yield from tables_of(f"Field of {name}", details, 1)
+    yield from tables_of("Method", rest, known)
+    yield from tables_of("Solver", result.solver_details, known)
+    if len(result.field_details) > 2:
+        yield from tables_of("Fields", {"fields": result.field_details}, known)
+    else:
+        for name, details in result.field_details.items():
+            yield from tables_of(f"Field of {name}", details, known, 1)
     for snapshot in result.snapshots[:1]:
         if snapshot.mechanism and snapshot.mechanism.surfaces:
-            fs = {"fs": number(snapshot.mechanism.fs)}
-            yield from tables_of("The surface drawn", {**fs, **snapshot.mechanism.details}, 1)
+            rows = dict(_in_metres(snapshot.mechanism.details))
+            yield from tables_of("Slip surface in the figure", rows, (), 1)
+
+
+def _in_metres(details: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """A surface's details with its circle's among them, and lengths to the centimetre."""
+    for key, value in details.items():
+        if key == "circle" and isinstance(value, Mapping):
+            yield from _in_metres(value)
+        elif key in _LENGTHS and isinstance(value, float | list | tuple):
+            yield _LENGTHS[key], f"{', '.join(metres(v, 2) for v in np.ravel(value))} m"
+        else:
+            yield key, f"{number(value)}°" if key == "plane_angle" else value

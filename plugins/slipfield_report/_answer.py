@@ -29,7 +29,13 @@ STATUS = {
     "failed": "Analysis failed",
     "partial": "Partial",
 }
-_MOST_ROWS, _MOST_SENTENCES, _MOST_ALIKE = 120, 40, 3
+_MEANINGS = (
+    "FS is the factor of safety at mean values.",
+    "pf is the probability of failure.",
+    "Its interval covers sampling error only, not error in the model or its inputs.",
+    "β is the reliability index.",
+)
+_MOST_ROWS, _MOST_SENTENCES, _MOST_ALIKE = 120, 40, 2
 
 
 class Row(NamedTuple):
@@ -46,6 +52,8 @@ class Comparison(NamedTuple):
     """The analyses side by side."""
 
     keys: list[str]
+    columns: list[int]
+    """Which of each row's figures to show: those that some analysis has."""
     rows: list[Row]
     notes: list[str]
 
@@ -63,9 +71,10 @@ def bound_of(result: AnalysisResult) -> float | None:
 
 
 def pf_text(result: AnalysisResult) -> str:
-    """pf, or its upper bound."""
+    """pf or its upper bound, with a dagger if it is not that of the slope as given."""
     bound = bound_of(result)
-    return f"<\xa0{probability(bound)}" if bound else probability(result.pf)
+    text = f"<\xa0{probability(bound)}" if bound else probability(result.pf)
+    return f"{text}\xa0†" if text != BLANK and redesign_of(result) else text
 
 
 def _beta_text(result: AnalysisResult) -> str:
@@ -95,9 +104,8 @@ def redesign_of(result: AnalysisResult) -> str:
 def figures_of(result: AnalysisResult) -> list[str]:
     """FS, pf, its interval, β, the evaluations and the time."""
     interval = " to ".join(map(probability, result.pf_interval or ())) or BLANK
-    pf = pf_text(result) + "\xa0†" * bool(redesign_of(result) and pf_text(result) != BLANK)
     effort = [f"{result.evaluations:,}", _duration(result.seconds)]
-    return [decimals(result.fs), pf, interval, _beta_text(result), *effort]
+    return [decimals(result.fs), pf_text(result), interval, _beta_text(result), *effort]
 
 
 def comparison(results: Results) -> Comparison:
@@ -127,7 +135,10 @@ def comparison(results: Results) -> Comparison:
         )
         for result in shown
     ]
-    return Comparison([with_unit(short_key(key), unit_of(key)) for key in keys], rows, notes)
+    columns = [i for i in range(6) if any(row.figures[i] != BLANK for row in rows)]
+    notes[:0] = [_MEANINGS[i] for i in columns if i < len(_MEANINGS)]
+    headings = [with_unit(short_key(key), unit_of(key)) for key in keys]
+    return Comparison(headings, columns, rows, notes)
 
 
 def _who(result: AnalysisResult) -> str:
@@ -145,8 +156,9 @@ def headline(results: Results) -> list[str]:
     done = [r for r in results.analyses if r.status in ("ok", "no_failure")]
     if not done:
         return ["No analysis ran to its end, so there is no final answer."]
-    where = "Over the sweep, the" if done[0].sweep else "The"
     as_given = [result for result in done if not redesign_of(result)]
+    where = "For the slope as given, the" if len(as_given) < len(done) else "The"
+    where = "Over the sweep, the" if done[0].sweep else where
     sentences = []
     if found := sorted((r for r in as_given if r.pf), key=lambda result: result.pf or 0):
         least, most = found[0], found[-1]
@@ -156,7 +168,7 @@ def headline(results: Results) -> list[str]:
             sentences.append(f"{where} probability of failure is {high}{_odds(most.pf or 0)}.")
         elif most.sweep or bounded:
             sentences.append(
-                f"{where} highest probability of failure is {high}{_odds(most.pf or 0)}, "
+                f"{where} highest estimate of the probability of failure is {high}{_odds(most.pf or 0)}, "
                 f"from {most.name}{f' at {point_of(most.sweep)}' if most.sweep else ''}."
             )
         else:
@@ -227,9 +239,19 @@ def statements(results: Results) -> list[Remark]:
         if bound := bound_of(result):
             text = f"Nothing failed. That does not make pf zero: it is below {probability(bound)}."
             said.append((result, text))
-    crossings = _capped([Remark("", str(crossing)) for crossing in results.crossings])
-    findings = _capped([Remark("", text) for text in results.findings])
-    return [*findings, *crossings, *_capped(_gathered(results, said))]
+    compared = [
+        *_capped(_shortened(results, results.findings)),
+        *_capped(_shortened(results, results.crossings)),
+    ]
+    return [*compared, *_capped(_gathered(results, said))]
+
+
+def _shortened(results: Results, sentences: Sequence[object]) -> list[Remark]:
+    """The core's sentences, with the swept keys as the rest of the report writes them."""
+    texts = list(map(str, sentences))
+    for key in results.analyses[0].sweep if results.analyses else ():
+        texts = [text.replace(f" {key} = ", f" {short_key(key)}\xa0=\xa0") for text in texts]
+    return [Remark("", text) for text in texts]
 
 
 def warnings(results: Results) -> list[Remark]:

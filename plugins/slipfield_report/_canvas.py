@@ -25,6 +25,8 @@ WIDTH, HALF = 7.2, 3.55
 """The width of the page's text, and of one of two figures side by side, in inches."""
 INK, MUTED, FAINT = "#1d2630", "#5b6672", "#dfe3e8"
 BLUE, RED, WATER = "#1f5c99", "#c0271d", "#1d7fd1"
+PAPER = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1}
+"""The box behind a label that lies on a drawing."""
 _SERIES = (BLUE, "#d9730d", "#12876f", "#9b3f94", "#6b6f76", "#b39400", "#3aa7d9", "#7a4a21")
 _MARKERS, _DASHES = "osD^Ph", ("-", "--", "-.", ":")
 _MOST_KEYS = 24
@@ -110,7 +112,7 @@ class Sheet:
         """A graph across the sheet, with its two labels."""
         axes = self.axes(left, self.height + 0.1, self.width - left - 0.2, height, 0.44)
         axes.set(xlabel=x, ylabel=y)
-        axes.locator_params(nbins=5 if self.width < WIDTH else 8)
+        axes.locator_params(nbins=6 if self.width < WIDTH else 9, steps=[1, 2, 5, 10])
         axes.grid(True)
         return axes
 
@@ -119,7 +121,7 @@ class Sheet:
         left, top, width, height = self._places[beside]
         length = min(height, 1.9)
         axes = self.axes(left + width + 0.1, top + (height - length) / 2, 0.1, length, 0)
-        options.setdefault("ticks", MaxNLocator(4))
+        options.setdefault("ticks", MaxNLocator(5, steps=[1, 2, 5, 10]))
         bar = self.figure.colorbar(colours, cax=axes, label=name, **options)
         bar.outline.set_visible(False)
 
@@ -176,12 +178,13 @@ def logarithmic(axes: Axes, which: str, low: float, high: float) -> None:
     few_decades = high / low < 60
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if few_decades else (1,), numticks=7))
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(_log_label))
+    powers = low < 5e-4 or high > 2e5
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _log_label(value, powers)))
 
 
-def _log_label(value: float, _: int) -> str:
+def _log_label(value: float, powers: bool) -> str:
     exponent = round(math.log10(value)) if value > 0 else 0
-    whole = math.isclose(value, 10.0**exponent) and not -3 <= exponent <= 4
+    whole = powers and exponent and math.isclose(value, 10.0**exponent)
     return power_of_ten(exponent) if whole else number(value, 3).replace("\xa0", "")
 
 

@@ -15,7 +15,7 @@ from slipfield import Array, Cells, Mesh, Model, Section, Snapshot
 from slipfield_report import _ground
 from slipfield_report._canvas import INK, RED, Picture, Sheet
 from slipfield_report._shapes import mesh_of, movement, signed_areas, varying
-from slipfield_report._words import decimals, heading, number, unit_of, with_unit
+from slipfield_report._words import decimals, heading, metres, unit_of, with_unit
 
 EARTH = LinearSegmentedColormap.from_list(
     "earth", ["#fffbe6", "#ecd9a0", "#b5b57a", "#5f8f7c", "#2f5d73", "#1b2c4d"]
@@ -76,12 +76,14 @@ def _draw_surfaces(sheet: Sheet, axes: Axes, snapshot: Snapshot, shade: bool) ->
         sheet.key(Line2D([], [], c=colour, ls=dashes, lw=1.7), name[:1].upper() + name[1:])
 
 
-def _shade_mass(axes: Axes, section: Section, surface: Array) -> None:
+def _shade_mass(sheet: Sheet, axes: Axes, section: Section, surface: Array) -> None:
     """Tint the soil between a slip surface and the ground."""
     x, y = surface[np.argsort(surface[:, 0], kind="stable"), :2].T
     ground = section.ground
     between = ground[(ground[:, 0] >= x[0]) & (ground[:, 0] <= x[-1])]
-    axes.fill(*np.vstack([np.column_stack([x, y]), between[::-1]]).T, fc=RED, alpha=0.14, lw=0)
+    outline = np.vstack([np.column_stack([x, y]), between[::-1]])
+    (mass,) = axes.fill(*outline.T, fc=RED, alpha=0.16, lw=0)
+    sheet.key(mass, "Sliding mass")
 
 
 def _draw_edge(sheet: Sheet, axes: Axes, mesh: Mesh, moved: Array) -> None:
@@ -103,7 +105,10 @@ def _draw_movement(sheet: Sheet, place: _ground.Frame, mesh: Mesh, moved: Array)
         place.axes.quiver(
             *centres[chosen].T,
             *motion[chosen].T,
-            angles="xy", pivot="middle", units="inches", scale_units="inches",  # type: ignore[arg-type]
+            angles="xy",
+            pivot="middle",
+            units="inches",
+            scale_units="inches",  # type: ignore[arg-type]
             scale=1 / 0.19,
             width=0.008,
             headwidth=4.5,
@@ -129,7 +134,7 @@ def snapshot_picture(snapshot: Snapshot, model: Model, section: Section, *notes:
     strain = strain if strain is not None and 0 < strain.max() < np.inf else None
     shown = list(fields)[:MOST_PROPERTIES]
     last = moved is not None or strain is not None or not shown
-    tallest = (2.6, 2.0, 1.5, 1.1)[len(shown) + last - 1]
+    tallest = (2.1, 1.9, 1.5, 1.1)[len(shown) + last - 1]
     for key in shown:
         place = _ground.frame(sheet, model, bar=True, tallest=tallest)
         colours, extend = colour_scale(fields[key])
@@ -147,8 +152,9 @@ def snapshot_picture(snapshot: Snapshot, model: Model, section: Section, *notes:
         else:
             _ground.draw_soils(place.axes, section)
             _ground.key_soils(sheet, model, means=False)
-            for surface in list(mechanism.surfaces.values())[:1] if mechanism else ():
-                _shade_mass(place.axes, section, surface)
+            # Among several soils, a tint would pass for one more.
+            if mechanism and len(mechanism.surfaces) == 1 == len(set(section.materials)):
+                _shade_mass(sheet, place.axes, section, *mechanism.surfaces.values())
         if moved is not None and cells.mesh is not None:
             _draw_movement(sheet, place, cells.mesh, moved)
         _draw_surfaces(sheet, place.axes, snapshot, shade=True)
@@ -170,13 +176,13 @@ def _random_actions(model: Model) -> bool:
     return any(name.startswith(("water.", "surcharges.", "supports.")) for name in model.random)
 
 
-def share_by_x(cells: Cells, shares: Array, x: Array) -> Array:
-    """The shares (m,) per metre at each x, with each cell's spread evenly over its width."""
+def share_by_x(cells: Cells, shares: Array, x: Array, reach: int) -> Array:
+    """The shares (m,) per metre at evenly spaced x, smoothed over ``reach`` of them each way."""
     widths = np.maximum(cells.sizes[:, 0], 2 * (x[1] - x[0]))
     edges = (cells.centres[:, 0] + np.outer([-0.5, 0.5], widths)).ravel()
     order = np.argsort(edges)
     levels = np.r_[0, np.outer([1, -1], shares / widths).ravel()[order].cumsum()]
-    window = np.hanning(15)
+    window = np.hanning(2 * reach + 1)
     return np.convolve(levels[np.searchsorted(edges[order], x)], window / window.sum(), "same")
 
 
@@ -196,14 +202,17 @@ def sensitivity_picture(snapshot: Snapshot, model: Model, note: str) -> Picture 
     sheet.scale_bar(place.axes, colours, f"Share of variance (%{' per m²' * bool(mesh)})")
     _ground.draw_setting(sheet, place, model, section)
     x = np.linspace(*section.bounds[::2], 301)
-    best = x[share_by_x(cells, shares, x).argmax()]
+    profile = share_by_x(cells, shares, x, reach=30)
+    best = x[profile.argmax()]
+    first, last = np.interp([0.1, 0.9], profile.cumsum() / profile.sum(), x)
     ends = [np.interp(best, *section.base.T), np.interp(best, *section.ground.T)]
     style = {"c": INK, "ls": "--", "lw": 1.1, "marker": "v", "ms": 6, "markevery": [1], "zorder": 9}
     (borehole,) = place.axes.plot([best, best], ends, **style)  # type: ignore[arg-type]
-    sheet.key(borehole, "Most telling borehole")
+    sheet.key(borehole, "Most sensitive vertical")
     return sheet.picture(
         "Where the slope is most sensitive",
         "The darker the soil, the more its uncertainty matters to this way of failing, to first "
-        f"order. A borehole at x = {number(round(best, 1), 9)} m passes through the most of it.",
+        "order, and the more there is to gain by drilling there. The most lies round "
+        f"x = {metres(best)} m, and four fifths between x = {metres(first)} and {metres(last)} m.",
         note,
     )

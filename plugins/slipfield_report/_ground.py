@@ -10,19 +10,23 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from slipfield import Array, GroundLoad, Model, Section
-from slipfield_report._canvas import INK, MUTED, WATER, Sheet
+from slipfield_report._canvas import INK, MUTED, PAPER, WATER, Sheet
 from slipfield_report._words import label, number, quantity, unit_of
 
 SOILS = (
     *("#e6d3a8", "#b9c7a0", "#d3a688", "#b7bcc6", "#f0e6b0", "#c3aec4"),
     *("#9fbfb4", "#c9b08a", "#e9bfb4", "#a3a683", "#ddd9d0", "#b08f7a"),
 )
-PAPER = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5}
 _LOAD, _SUPPORT = "#b4500f", "#12705c"
 _SYMBOLS = {"unit_weight": "γ", "cohesion": "c", "friction_angle": "φ", "tan_phi": "tan φ"}
+_HATCHING = Path(
+    [(-4, 1), (4, 1), *(end for x in (-2, 0, 2, 4) for end in ((x, 1), (x - 2, -1)))],
+    [Path.MOVETO, Path.LINETO] * 5,
+)
 _MOST_LABELS, _MOST_MATERIALS = 6, 14
 _LEAST_HEIGHT = 0.55  # inches; a flatter section is stretched, and its axis says so
 
@@ -40,8 +44,8 @@ def frame(sheet: Sheet, model: Model, title: str = "", *, bar: bool, tallest: fl
     left, bottom, right, top = model.sections[0].bounds
     if (level := water_level(model, model.sections[0].ground[:, 0])) is not None:
         top = max(top, min(float(level.max()), 2 * top - bottom))
-    side, below = 0.16, 0.14
-    above = 0.5 if model.ground_loads else 0.16
+    side, below = 0.3 if "supports" in model.features else 0.16, 0.14
+    above = 0.5 if "surcharges" in model.features else 0.16
     room = sheet.width - 0.62 - (0.8 if bar else 0.15)
     across = max((right - left) / (room - 2 * side), (top - bottom) / tallest)
     stretch = max(1, int(np.ceil(_LEAST_HEIGHT * across / (top - bottom))))
@@ -186,12 +190,12 @@ def _draw_support(sheet: Sheet, place: Frame, model: Model, group: list[GroundLo
 
 def draw_restraints(sheet: Sheet, place: Frame, section: Section) -> None:
     """Hatching under the firm base, and rollers on each side."""
-    (base,) = place.axes.plot(*section.base.T, color=INK, lw=1.2, zorder=4)
+    place.axes.plot(*section.base.T, color=INK, lw=1.2, zorder=4)
     points, ways = along(section.base, place, 0.075)
     strokes = 0.06 * (ways[:, ::-1] * (1, -1) - ways) * place.inch
     hatch = LineCollection(list(np.stack([points, points + strokes], 1)), colors=MUTED, lw=0.6)
     place.axes.add_collection(hatch, autolim=False)
-    sheet.key(Line2D([], [], color=base.get_color(), lw=1, marker=3, ms=4), "Firm base (fixed)")
+    sheet.key(Line2D([], [], c=MUTED, ls="", marker=_HATCHING, ms=15, mew=0.7), "Firm base (fixed)")
     for end, way in ((0, -1), (-1, 1)):
         side = np.array([section.base[end], section.ground[end]])
         if side[1, 1] > side[0, 1]:

@@ -12,6 +12,7 @@ from slipfield_report._words import (
     given,
     heading,
     listed,
+    metres,
     number,
     quantity,
     short_key,
@@ -89,8 +90,8 @@ def _quantities(results: Results) -> Iterator[Table]:
 
 
 def _points(points: Any) -> str:
-    pairs = [f"({', '.join(f'{value:.10g}' for value in point)})" for point in points]
-    return listed([pair.replace(" ", "\xa0").replace("-", "−") for pair in pairs], " ", 40)
+    pairs = [f"({metres(x, 4)},\xa0{metres(y, 4)})" for x, y in points]
+    return listed(pairs, " ", 40)
 
 
 def _geometry(study: Mapping[str, Any]) -> Iterator[Table]:
@@ -109,7 +110,9 @@ def _geometry(study: Mapping[str, Any]) -> Iterator[Table]:
     for name, noun in _LOADS.items():
         for index, load in enumerate(study.get(name) or ()):
             span = load.get("x")
-            text = f"x = {given(span[0])} to {given(span[1])} m" if span else "The whole face"
+            text = (
+                f"x = {metres(span[0], 4)} to {metres(span[1], 4)} m" if span else "The whole face"
+            )
             if "angle" in load:
                 text += f", at {given(load['angle'])}° below the horizontal"
             rows.append([f"{noun} ({name}.{index})", text])

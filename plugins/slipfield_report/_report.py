@@ -10,6 +10,7 @@ from html import escape
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import attrs
 import jinja2
 
 from slipfield import AnalysisResult, Model, ReportSection, Results, Snapshot, report_sections
@@ -70,8 +71,14 @@ def _illustrations(results: Results, result: AnalysisResult) -> list[_Drawing]:
     note = "The run was interrupted." * (result.status == "partial")
     limit, units = _analyses.fs_limit(results, result), {i.name: i.unit for i in results.inputs}
     model, snapshots = results.model, result.snapshots[:_MOST_SNAPSHOTS]
+    if model and _answer.redesign_of(result):
+        changes = result.details["changes"].items()
+        loads = {key: value for key, value in changes if isinstance(value, int | float)}
+        model = attrs.evolve(model, means={**model.means, **loads})
+        result = attrs.evolve(result, fs=None)  # which is that of the slope as given
+        note = f"{note} It is for the design that was found.".strip()
     return [
-        *(view for snapshot in snapshots if model for view in _views(snapshot, model, "")),
+        *(view for snapshot in snapshots if model for view in _views(snapshot, model, note)),
         partial(_samples.histogram_picture, result, limit, note),
         partial(_samples.densities_picture, [result], limit, note),
         partial(_samples.convergence_picture, result, note),

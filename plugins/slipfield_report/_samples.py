@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from slipfield import AnalysisResult, Array
-from slipfield_report._answer import bound_of, pf_text
+from slipfield_report._answer import bound_of, pf_text, redesign_of
 from slipfield_report._canvas import (
     BLUE,
     HALF,
@@ -32,8 +33,8 @@ def _span(values: Array) -> tuple[float, float]:
     """The range of some finite values, without a tail so long that it would hide the rest."""
     least, low, first, third, high, most = np.quantile(values, [0, 0.01, 0.25, 0.75, 0.99, 1])
     if (spread := third - first) > 0:
-        least = max(least, low - 2 * spread, first - 12 * spread)
-        most = min(most, high + spread, third + 12 * spread)
+        least = max(least, low - 3 * spread, first - 12 * spread)
+        most = min(most, high + 2 * spread, third + 12 * spread)
     margin = 0 if most - least > 1e-9 * abs(most) else 0.05 * abs(most) or 0.5
     return float(least - margin), float(most + margin)
 
@@ -49,7 +50,7 @@ def histogram_picture(result: AnalysisResult, limit: float | None, note: str) ->
         return None
     limit, known = limit if name == "FS" else 0.0, values[np.isfinite(values)]
     low, high = _span(known)
-    step = (high - low) / np.clip(round(2 * len(known) ** (1 / 3)), 8, 60)
+    step = (high - low) / np.clip(round(2.5 * len(known) ** (1 / 3)), 8, 60)
     near = limit is not None and low - 2 * (high - low) < limit < high + 2 * (high - low)
     anchor = limit if near and limit is not None else low  # so that no bar straddles the limit
     first, last = np.floor((low - anchor) / step), np.floor((high - anchor) / step) + 1
@@ -61,15 +62,10 @@ def histogram_picture(result: AnalysisResult, limit: float | None, note: str) ->
     axes = sheet.chart(title, "Share of realisations (%)")
     axes.grid(False, axis="x")
     safe, failed = 100 * (counts - failed) / len(values), 100 * failed / len(values)
-    for heights, base, colour, text in (
-        (safe, failed, "#8fb0d1", "Safe"),
-        (failed, 0, RED, "Fails"),
-    ):
-        if heights.any():
-            bars = axes.bar(
-                edges[:-1], heights, step, base, align="edge", fc=colour, ec="w", lw=0.3
-            )
-            sheet.key(bars[0], text)
+    style: dict[str, Any] = {"align": "edge", "ec": "white", "lw": 0.3 * (len(edges) < 32)}
+    axes.bar(edges[:-1], safe, step, failed, fc="#8fb0d1", **style)
+    if failed.any():
+        sheet.key(axes.bar(edges[:-1], failed, step, fc=RED, **style)[0], "Fails")
     axes.set_ylim(0, 1.06 * (safe + failed).max() or 1)
     if near and limit is not None:
         _mark_limit(sheet, axes, name, limit)
@@ -128,7 +124,7 @@ def densities_picture(
         axes.fill_between(*curve.T, color=line.get_color(), alpha=0.06, lw=0)
         spans += list(curve[curve[:, 1] >= 0.004 * curve[:, 1].max(), 0][[0, -1]])
         if not alone:
-            sheet.key(line, result.name)
+            sheet.key(line, result.name + " (as designed)" * bool(redesign_of(result)))
     low, high = max(min(spans), 0), max(spans)
     if limit is not None and low - (high - low) < limit < high + (high - low):
         _mark_limit(sheet, axes, "FS", limit)

@@ -33,8 +33,8 @@ def _panel(sheet: Sheet, model: Model, index: int, title: str, mesh: Mesh | None
     if mesh is not None:
         if mesh.points.shape[1] == 3:
             _, mesh = layer_at(mesh, model.stations[index] if model.stations else 0.0)
-        width = 0.35 if len(mesh.elements) < 5000 else 0.12
-        lines = PolyCollection(mesh.points[mesh.elements], fc="none", ec="#4a4f57", lw=width)  # type: ignore[arg-type]
+        width = min(0.35, 12 / len(mesh.elements) ** 0.5)
+        lines = PolyCollection(mesh.points[mesh.elements], fc="none", ec="#6d6f72", lw=width)  # type: ignore[arg-type]
         place.axes.add_collection(lines, autolim=False)
     _ground.draw_setting(sheet, place, model, section)
     _ground.draw_restraints(sheet, place, section)

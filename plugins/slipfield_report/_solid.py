@@ -12,7 +12,7 @@ from slipfield import Array, Indices, Mesh, Model, Snapshot
 from slipfield_report import _fields, _ground
 from slipfield_report._canvas import INK, MUTED, Picture, Sheet
 from slipfield_report._shapes import cut, movement, outer_faces, varying
-from slipfield_report._words import number
+from slipfield_report._words import metres, number
 
 _RISE, _TURN = np.radians(27), np.radians(52)
 _MOST_EDGES = 6000
@@ -37,9 +37,10 @@ class _View:
         corners = np.vstack(self.ends) @ self.page
         low, high = corners.min(axis=0), corners.max(axis=0)
         inch = max((high - low) / (sheet.width - 2.0, tallest))
-        width, height = (high - low) / inch + 0.4
+        margin = np.array([0.55, 0.2])
+        width, height = (high - low) / inch + 2 * margin
         axes = sheet.axes((sheet.width - 0.8 - width) / 2, sheet.height, width, height, 0)
-        (left, bottom), (right, top) = low - 0.2 * inch, high + 0.2 * inch
+        (left, bottom), (right, top) = low - margin * inch, high + margin * inch
         axes.set(xlim=(left, right), ylim=(bottom, top))
         axes.set_axis_off()
         foot = self.section.base[-1 if self.way > 0 else 0]
@@ -97,7 +98,7 @@ def solid_picture(snapshot: Snapshot, model: Model, mesh: Mesh, note: str) -> Pi
     """The field or the materials on the outer faces, and the failing mass by itself."""
     sheet, view, sentences = Sheet(), _View(model, mesh), []
     fields, size = list(varying(snapshot).items())[:2], _cell_movement(snapshot, mesh)
-    tallest = 1.8 if len(fields) > 1 else 2.3
+    tallest = 1.8 if len(fields) > 1 else 2.5
     for key, values in fields:
         axes, (colours, extend) = view.panel(sheet, tallest), _fields.colour_scale(values)
         view.paint(axes, mesh.points, mesh.elements, colours.to_rgba(values))
@@ -142,7 +143,8 @@ def plan_picture(snapshot: Snapshot, model: Model, mesh: Mesh, note: str) -> Pic
     x, levels = (edges[:-1] + edges[1:]) / 2, np.unique(mesh.points[:, 2])
     layers = np.searchsorted(levels, cells.centres[:, 2]) - 1
     rows = [
-        _fields.share_by_x(cells.select(layers == layer), shares[layers == layer], x) / thickness
+        _fields.share_by_x(cells.select(layers == layer), shares[layers == layer], x, 10)
+        / thickness
         for layer, thickness in enumerate(np.diff(levels))
     ]
     density, sheet = 100 * np.array(rows).T, Sheet()
@@ -157,8 +159,8 @@ def plan_picture(snapshot: Snapshot, model: Model, mesh: Mesh, note: str) -> Pic
         sheet.key(breaks, "Break of slope")
     row, layer = np.unravel_index(density.argmax(), density.shape)
     best = levels[layer : layer + 2].mean(), x[row]
-    sheet.key(axes.plot(*best, "o", mfc="white", mec=INK, ms=6)[0], "Most telling borehole")
-    z, across = (number(round(float(value), 1), 9) for value in best)
+    sheet.key(axes.plot(*best, "o", mfc="white", mec=INK, ms=6)[0], "Most sensitive spot")
+    z, across = map(metres, best)
     return sheet.picture(
         "Where the slope is most sensitive, in plan",
         "The darker the ground, the more the uncertainty in the soil beneath it matters to this "

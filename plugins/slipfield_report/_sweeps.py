@@ -89,21 +89,37 @@ class _Axis:
         else:
             axes.set_xlim(low - 0.04 * (end - low), end + 0.04 * (end - low))
             axes.xaxis.set_major_locator(MaxNLocator(5 if narrow else 9, steps=[1, 2, 5, 10]))
-        if self.infinity is not None:
-            slack = 0 if self.log else 1e-9 * (high - low)
-            ticks = [t for t in axes.get_xticks() if axes.get_xlim()[0] <= t <= high + slack]
-            axes.set_xticks([*ticks, end], [*(number(round(t, 12)) for t in ticks), "∞"])
+        ticks = [t for t in axes.get_xticks() if axes.get_xlim()[0] <= t <= high * (1 + 1e-9)]
+        if self.log and np.diff(np.log(self.finite)).min() > np.log(end / low) / (20 - 7 * narrow):
+            ticks = self.finite
+        if self.log or self.infinity is not None:
+            marks = {tick: number(float(f"{tick:.12g}"), 3) for tick in ticks}
+            marks |= {} if self.infinity is None else {end: "∞"}
+            axes.set_xticks(list(marks), list(marks.values()))
 
 
-def _main_axis(results: Results) -> _Axis:
-    """The line with the most values, numbers before names, and crossings settling a tie."""
+def _main_axis(results: Results, what: str) -> _Axis | None:
+    """The line with the most values, numbers before names, and crossings settling a tie.
+
+    For FS, only a line along which it changes will do.
+    """
     swept = results.analyses[0].sweep
     lines = [[key.strip() for key in line.split(",")] for line in results.study.get("sweep", ())]
     if {key for line in lines for key in line} != set(swept):
         lines = [[key] for key in swept]
     crossed = {crossing.key for crossing in results.crossings}
     axes = [_Axis(keys, results.analyses) for keys in reversed(lines)]
-    return max(axes, key=lambda axis: (bool(axis.key), len(axis.names), axis.key in crossed))
+    axes = [a for a in axes if len(a.names) > 1 and (what == "pf" or _changes_fs(a, results))]
+    return max(axes, key=lambda a: (bool(a.key), len(a.names), a.key in crossed), default=None)
+
+
+def _changes_fs(axis: _Axis, results: Results) -> bool:
+    first: dict[str, float] = {}
+    for result in results.analyses:
+        curve = repr([result.name, *(v for k, v in result.sweep.items() if k not in axis.keys)])
+        if result.fs is not None and abs(first.setdefault(curve, result.fs) - result.fs) > 5e-4:
+            return True
+    return False
 
 
 def _spread(items: list[Any], most: int) -> list[Any]:
@@ -194,9 +210,7 @@ def sweep_picture(results: Results, what: str, limit: float | None) -> Picture |
         value = (bound_of(result) or result.pf) if what == "pf" else result.fs
         if value is not None:
             values.setdefault(result.name, set()).add(value)
-    steady = all(max(seen) - min(seen) < 5e-4 for seen in values.values())
-    axis = _main_axis(results)
-    if not values or len(axis.names) < 2 or (what == "fs" and steady):
+    if not values or (axis := _main_axis(results, what)) is None:
         return None
     drawn = list(values)[: 2 * _MOST_CURVES]
     panels, left_out = _panels(axis, [r for r in results.analyses if r.name in drawn])

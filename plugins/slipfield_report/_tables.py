@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from slipfield_report._words import BLANK, heading, text_of
@@ -26,7 +26,7 @@ class Table(NamedTuple):
     def wide(self) -> bool:
         """Whether it needs more than half of the page's width."""
         columns = zip(*filter(None, [self.headings]), *self.rows, strict=True)
-        return sum(3 + max(map(len, column)) for column in columns) > 62
+        return sum(3 + max(map(len, column)) for column in columns) > 62 or len(self.rows) > 16
 
 
 def table(
@@ -68,25 +68,46 @@ def _records(value: Any) -> dict[str, Mapping[str, Any]] | None:
     return dict(value) if flat and narrow else None
 
 
-def tables_of(title: str, details: Mapping[str, Any], depth: int = 0) -> Iterator[Table]:
-    """The plain values as one table, then a table for each nested part."""
+def _side_by_side(title: str, details: Mapping[str, Any]) -> Table | None:
+    """Mappings with the same keys, such as a polynomial's terms, as the columns of one table."""
+    columns = {key: value for key, value in details.items() if isinstance(value, Mapping)}
+    keys = {tuple(column) for column in columns.values()}
+    if len(columns) < 2 or len(columns) > _MOST_COLUMNS or len(keys) > 1:
+        return None
+    if any(isinstance(item, Mapping) for column in columns.values() for item in column.values()):
+        return None
+    rows = [[name, *(text_of(column[name]) for column in columns.values())] for name in keys.pop()]
+    rest = [f"{heading(k)}: {text_of(v)}." for k, v in details.items() if k not in columns]
+    return table(title, ["", *map(heading, columns)], rows, " ".join(rest)) if rows else None
+
+
+def tables_of(
+    title: str, details: Mapping[str, Any], names: Container[str], depth: int = 0
+) -> Iterator[Table]:
+    """The plain values as one table, then a table for each nested part.
+
+    A key among ``names`` is the user's own, and is left as it is.
+    """
+
+    def named(key: str) -> str:
+        return key if depth and key in names else heading(key)
+
     rows, parts = [], list[Table]()
     for key, value in details.items():
-        name = f"{title}: {heading(key)}" if depth else heading(key)
+        name = f"{title}: {key.replace('_', ' ')}" if depth else heading(key)
         if records := _records(value):
             columns = list(dict.fromkeys(column for row in records.values() for column in row))
             cells = [
-                [heading(n), *(text_of(row.get(c)) for c in columns)] for n, row in records.items()
+                [own if own in names else heading(own), *(text_of(row.get(c)) for c in columns)]
+                for own, row in records.items()
             ]
             parts.append(table(name, ["", *map(heading, columns)], cells))
+        elif isinstance(value, Mapping) and (joined := _side_by_side(name, value)):
+            parts.append(joined)
         elif isinstance(value, Mapping) and depth < _DEEPEST:
-            parts += tables_of(name, value, depth + 1)
+            parts += tables_of(name, value, names, depth + 1)
         elif value is not None and value not in ([], (), {}):
-            rows.append([heading(key), text_of(value, 7 if key in _PLACES else 4)])
+            rows.append([named(key), text_of(value)])
     if rows:
         yield table(title, (), rows)
     yield from parts
-
-
-_PLACES = ("x", "y", "z", "entry", "exit")
-"""Keys of coordinates, which need more figures on a survey grid."""

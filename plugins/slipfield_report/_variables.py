@@ -7,14 +7,26 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
-from slipfield import AnalysisResult
-from slipfield_report._canvas import BLUE, HALF, INK, MUTED, RED, Picture, Sheet, logarithmic
-from slipfield_report._words import decimals, label, number, with_unit
+from slipfield import AnalysisResult, Array
+from slipfield_report._canvas import BLUE, HALF, INK, MUTED, PAPER, RED, Picture, Sheet, logarithmic
+from slipfield_report._words import decimals, label, with_unit
 
 _MOST_BARS = 10
 _FAILING = "#f7dedb"
+
+
+def _distance_at(plane: Array, first: float, second: float) -> float:
+    """The distance from the origin at two values, by a quadratic through the nearest grid points.
+
+    It is the design point's own β, which a method that corrects FORM does not report as its β.
+    """
+    offsets = plane[:2] - np.reshape([first, second], (2, 1, 1))
+    steps = np.maximum(np.hypot(*np.gradient(plane[:2], axis=(1, 2))), 1e-300)
+    nearest = np.argsort(np.hypot(*(offsets / steps)), axis=None)[:12]
+    a, b = (offsets.reshape(2, -1)[:, nearest].T / steps.reshape(2, -1)[:, nearest[0]]).T
+    terms = np.column_stack([np.ones_like(a), a, b, a * a, a * b, b * b])
+    return float(np.sqrt(abs(np.linalg.lstsq(terms, plane[2].ravel()[nearest] ** 2)[0][0])))
 
 
 def plane_picture(result: AnalysisResult, units: Mapping[str, str], note: str) -> Picture | None:
@@ -28,9 +40,11 @@ def plane_picture(result: AnalysisResult, units: Mapping[str, str], note: str) -
     labels = [with_unit(label(name, 34), units.get(name, "")) for name in names]
     axes = sheet.chart(labels[0], labels[1], height=2.45)
     axes.grid(False)
-    reach = min(distance[[0, -1]].min(), distance[:, [0, -1]].min())
+    reach = min(distance[[0, -1]].min(), distance[:, [0, -1]].min()) + 0.01
     reach = max(reach, abs(result.beta or 0) + 0.5)
-    for which, values in (("x", x[distance <= reach]), ("y", y[distance <= reach])):
+    levels = np.arange(step := np.ceil(reach / 6), reach, step)
+    within = distance <= reach + 0.25
+    for which, values in (("x", x[within]), ("y", y[within])):
         if values.min() > 0 and np.ptp(values) > 12 * (np.median(values) - values.min()):
             logarithmic(axes, which, values.min(), values.max())
         axes.set(**{f"{which}lim": (values.min(), values.max())})
@@ -40,22 +54,23 @@ def plane_picture(result: AnalysisResult, units: Mapping[str, str], note: str) -
         sheet.key(Patch(fc=_FAILING, ec=RED), "Failure, g < 0")
         if g.max() > 0:
             axes.contour(x, y, g, [0], colors=RED, linewidths=1.5)
-    ticks = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10], integer=True).tick_values(0, reach))
-    rings = axes.contour(x, y, distance, ticks[(ticks > 0) & (ticks < reach)], colors=MUTED)
-    rings.set_linewidth(0.5)
-    axes.clabel(rings, fmt=lambda level: number(float(level)), fontsize=7.5)
+    rings = axes.contour(x, y, distance, levels, colors=MUTED, linewidths=0.5)
+    for level, ring in zip(levels, rings.get_paths(), strict=True):
+        if len(points := np.asarray(ring.vertices)):
+            top = points[points[:, 1].argmax()]
+            axes.text(*top, f"{level:g}", c=MUTED, size=7.5, ha="center", va="center", bbox=PAPER)
     sheet.key(Line2D([], [], c=MUTED, lw=0.5), "Contours of β")
     middle = np.unravel_index(distance.argmin(), distance.shape)
     sheet.key(axes.plot(x[middle], y[middle], "+", c=INK, ms=7)[0], "Medians")
+    radius = _distance_at(result.arrays["plane"], *point.values()) if point else 0.0
     if point:
-        if result.beta:
-            axes.contour(x, y, distance, [abs(result.beta)], colors=BLUE, linewidths=1.2)
+        axes.contour(x, y, distance, [radius], colors=BLUE, linewidths=1.2)
         (mark,) = axes.plot(*point.values(), "o", c=BLUE, mec="white", ms=7, zorder=5)
         sheet.key(mark, "Design point")
     return sheet.picture(
         "The limit state and the design point",
         "The design point is the most probable combination on the limit state.",
-        f"The blue contour is β = {decimals(result.beta)}." * bool(point and result.beta),
+        f"Its contour, in blue, is at {decimals(radius, 2)}." * bool(point),
         note,
     )
 

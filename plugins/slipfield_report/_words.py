@@ -28,7 +28,7 @@ _WORDS = {
     "std": "standard deviation",
     "youngs": "Young's",
 }
-_SYMBOLS = {"pf", "g", "ru", "kh", "x", "y", "z", "tan"}
+_SYMBOLS = {"pf", "g", "ru", "kh", "x", "y", "z", "tan", "cov"}
 
 
 def power_of_ten(exponent: int) -> str:
@@ -53,6 +53,11 @@ def decimals(value: float | None, places: int = 3) -> str:
     if value is None:
         return BLANK
     return f"{value:.{places}f}".replace("-", "−") if abs(value) < 1e5 else number(value)
+
+
+def metres(coordinate: float, places: int = 1) -> str:
+    """A coordinate, which on a survey grid has more figures than other numbers."""
+    return f"{round(float(coordinate), places) + 0:.12g}".replace("-", "−")
 
 
 def probability(pf: float | None) -> str:
