@@ -53,21 +53,19 @@ def subdivide(boxes: Boxes, table: Table | None = None) -> LinearMap:
     for axis in reversed(axes):
         plan.halve(axis, aligned)
     outputs[aligned] = plan.homes[aligned]
-    while any(
-        plan.halve(axis, np.zeros_like(aligned))
-        for axis in np.argsort(-np.log(plan.lattice.step / reach).round(6), kind="stable")
-    ):
-        pass
+    plan.thin_crowds(finest.step / 64, reach)
     if not aligned.all():
         odd = _drawing_order(boxes, np.flatnonzero(~aligned))
         outputs[odd] = plan.add_boxes(odd, finest.step, reach)
     details = _details(len(plan.factor), plan.stages, int((~aligned).sum()))
-    return _checked(plan.assemble(outputs, details), boxes, table)
+    return _checked(plan.assemble(outputs, details), boxes, table, aligned)
 
 
-def _checked(field: LinearMap, boxes: Boxes, table: Table) -> LinearMap:
-    """The map with the worst error in the variances of a sample of cells, which is exact."""
-    sample = np.random.default_rng(0).permutation(len(boxes))[:_CHECKED]
+def _checked(field: LinearMap, boxes: Boxes, table: Table, aligned: NDArray[np.bool_]) -> LinearMap:
+    """The map, with the worst error in the variance of a sample of cells on and off the grid."""
+    order = np.random.default_rng(0).permutation(len(boxes))
+    order = order[np.argsort(aligned[order], kind="stable")]
+    sample = np.concatenate([order[: _CHECKED // 2], order[-_CHECKED // 2 :]])
     found = []
     for chosen in np.array_split(sample, 3):
         found.append((field.select(chosen).transpose(np.eye(len(chosen))) ** 2).sum(axis=1))
@@ -148,7 +146,7 @@ class _Plan:
         self._sources: list[Indices] = []
         self._weights: list[Array] = []
 
-    def halve(self, axis: int, aligned: NDArray[np.bool_]) -> bool:
+    def halve(self, axis: int, aligned: NDArray[np.bool_] | bool) -> bool:
         """Halve the newest grid cells that hold an aligned box or a crowd. False if none does."""
         finer = self.lattice.scaled(axis, 0.5)
         fits = self.boxes.sizes[:, axis] <= 1.001 * finer.step[axis]
@@ -182,6 +180,14 @@ class _Plan:
         self.lattice = finer
         self.stages += 1
         return True
+
+    def thin_crowds(self, least: Array, reach: Array) -> None:
+        """Go on halving where small boxes crowd, as far as steps of ``least``."""
+        halved = True
+        while halved:
+            step = self.lattice.step
+            longest_first = np.argsort(-np.log(step / reach).round(6), kind="stable")
+            halved = any(self.halve(a, False) for a in longest_first if step[a] > least[a])
 
     def add_boxes(self, chosen: Indices, step: Array, reach: Array) -> Indices:
         """Draw boxes that are not grid cells, and return their numbers.

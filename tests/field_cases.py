@@ -120,7 +120,8 @@ def covariance(field, count, rows):
 def errors(field, model, cells, sample=40):
     """The worst relative errors, over some cells, in a variance, a covariance and a row's sum.
 
-    A covariance is measured against the larger of its two cells' variances at most.
+    A covariance is measured against the variance of the row's cell. A row's sum, weighted by
+    volume, is the covariance with the average over all the soil.
     """
     rows = np.random.default_rng(2).permutation(len(cells))[:sample]
     exact, found = exact_covariance(model, cells, rows), covariance(field, len(cells), rows)
