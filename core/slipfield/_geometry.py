@@ -223,6 +223,11 @@ def _doubts(section: Section, open_right: bool) -> list[str]:
                 f"The steep end from {place(ground[end])} to {place(ground[inner])} is taken as a "
                 "free face. If it is the side of the model, make it vertical."
             )
+    if not section.height:
+        notes.append(
+            "The ground is level, since a vertical end is a plane of symmetry. For a vertical cut, "
+            "give some ground in front of its toe."
+        )
     if (depth := section.bounds[3] - section.bounds[1]) > 3000:
         notes.append(f"The section is {depth:,.0f} m high. Check that it is drawn in metres.")
     return notes

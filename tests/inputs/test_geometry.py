@@ -99,6 +99,10 @@ def test_an_open_right_side_is_ground():
     assert notes == []
 
 
+def test_a_rectangle_is_not_taken_for_a_cut_in_silence():
+    assert "ground is level" in build(box(0, 0, 20, 10))[1][0]
+
+
 def test_a_closing_point_that_overshoots_and_a_repeated_corner():
     section, notes = build([(0, 0), (30, 0), (30, 0), (10, 10), (0, 10), (0.0001, -0.0002)])
     assert areas(section) == [200]
