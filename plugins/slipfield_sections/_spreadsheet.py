@@ -66,7 +66,9 @@ def _pieces(table: Table, points: Array) -> Iterator[tuple[str, Array]]:
     given = [name for name in _NAMES if name in table.columns and any(table.columns[name])]
     if not given:
         raise StudyError("no column names the materials", "Add one with the heading material.")
-    starts, names, seen = [], [], set()
+    starts: list[int] = []
+    names: list[str] = []
+    seen: set[str] = set()
     current = [""] * len(given)
     for row, cells in enumerate(zip(*(table.columns[name] for name in given), strict=True)):
         line, before = table.lines[row], [plain(name) for name in current]
