@@ -77,7 +77,7 @@ def one_run() -> Iterator[None]:
 def key_for(part: object, *content: object) -> Hashable | None:
     """What tells one preparation from another: the part's options and what it is prepared for."""
     if (key := digest(part, content)) is not None:
-        return type(part), key
+        return _Itself(type(part)), key
     key = digest(content)
     return (_Itself(part), key) if key and _in_a_run.get() else None
 

@@ -21,11 +21,11 @@ MOST = {
     "regions": 10_000,
     "surcharges": 1_000,
     "supports": 1_000,
-    "correlations": 50_000,
+    "correlations": 20_000,
     "variables": 10_000,
     "analysis": 1_000,
 }
-MOST_CORNERS = 200_000
+MOST_WATER_POINTS = 50_000
 _ON_THE_GROUND = ("extrusion", "water", "surcharges", "seismic", "supports")
 
 
@@ -59,9 +59,8 @@ def names_used(limit_state: Any, offered: frozenset[str]) -> frozenset[str] | No
 
 def _check_sizes(study: Study) -> None:
     sizes = [(key, len(getattr(study, key)), most, "entries") for key, most in MOST.items()]
-    sizes.append(("regions", sum(len(r.polygon) for r in study.regions), MOST_CORNERS, "corners"))
     if study.water:
-        sizes.append(("water.table", len(study.water.table), MOST_CORNERS, "points"))
+        sizes.append(("water.table", len(study.water.table), MOST_WATER_POINTS, "points"))
     for key, size, most, noun in sizes:
         if size > most:
             raise StudyError(f"it has {size:,} {noun}", f"The limit is {most:,}.", key)

@@ -13,6 +13,7 @@ from slipfield._protocols import Distribution
 from slipfield._study import Random, Study
 from slipfield._types import Array
 
+MOST_CORRELATED = 1_000
 _ROUNDING = 1e-10
 _NODES = 96
 
@@ -38,6 +39,9 @@ def correlation_matrix(study: Study, given: Mapping[str, Given]) -> tuple[list[s
             raise error.under(f"{key}.rho") from None
     involved = frozenset().union(*pairs)
     position = {name: i for i, name in enumerate(name for name in random if name in involved)}
+    if len(position) > MOST_CORRELATED:
+        problem = f"it joins {len(position):,} inputs"
+        raise StudyError(problem, f"The limit is {MOST_CORRELATED:,}.", "correlations")
     matrix = np.eye(len(position))
     for pair, rho in pairs.items():
         i, j = (position[name] for name in pair)

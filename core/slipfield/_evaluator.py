@@ -85,7 +85,7 @@ class Evaluator:
         if isinstance(limit_state, FunctionLimitState):
             limit_state = limit_state.bind(offered)
         self.limit_state = limit_state
-        self.scalars = [name for name in scalars if self.uses is None or name in self.uses]
+        self.scalars = dict.fromkeys(n for n in scalars if self.uses is None or n in self.uses)
 
     def _matters(self, name: str) -> bool:
         """Whether an input can affect g."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ import numpy as np
 from slipfield._errors import StudyError
 from slipfield._geometry import Section, build_section, check_same_outline
 from slipfield._model import GroundLoad, Model, WaterTable
-from slipfield._study import Property, Region, Study, Support, Surcharge
+from slipfield._study import Extrusion, Property, Region, Slope, Study, Support, Surcharge
 from slipfield._types import Array
 
 
@@ -62,7 +63,9 @@ def build_model(
 ) -> tuple[Model, list[str]]:
     """The model, and notes on anything that was mended."""
     materials = tuple(study.materials)
-    sections, stations, notes = _sections(study, materials, from_file)
+    sections, stations, notes = _sections(
+        study.slope, study.regions, study.extrusion, materials, from_file
+    )
     ends = study.extrusion.ends if study.extrusion else ()
     water = None
     if study.water:
@@ -92,21 +95,27 @@ def build_model(
         spatial=spatial,
         features=frozenset(name for name, present in used.items() if present),
     )
-    return model, notes
+    return model, list(notes)
 
 
+@lru_cache(maxsize=8)
 def _sections(
-    study: Study, materials: tuple[str, ...], from_file: bool
-) -> tuple[tuple[Section, ...], tuple[float, ...], list[str]]:
-    regions, open_right = study.regions, False
-    if (slope := study.slope) is not None:
+    slope: Slope | None,
+    regions: tuple[Region, ...],
+    extrusion: Extrusion | None,
+    materials: tuple[str, ...],
+    from_file: bool,
+) -> tuple[tuple[Section, ...], tuple[float, ...], tuple[str, ...]]:
+    """The sections, their stations and notes. A sweep of anything else builds them once."""
+    open_right = False
+    if slope is not None:
         regions = (Region(material=slope.material or materials[0], polygon=slope._outline()),)
         open_right = len(regions[0].polygon) == 4 and slope.depth_ratio == 1
     stations: tuple[float, ...] = ()
     groups = [regions]
-    if study.extrusion:
+    if extrusion:
         breaks = {z for region in regions for z in region.z or ()}
-        stations = tuple(sorted({0.0, study.extrusion.length, *breaks}))
+        stations = tuple(sorted({0.0, extrusion.length, *breaks}))
         groups = [
             tuple(r for r in regions if r.z is None or min(r.z) <= near < far <= max(r.z))
             for near, far in pairwise(stations)
@@ -127,7 +136,7 @@ def _sections(
         for group in groups
     ]
     check_same_outline([section for section, _ in built], stations)
-    notes = list(dict.fromkeys(note for _, found in built for note in found))
+    notes = tuple(dict.fromkeys(note for _, found in built for note in found))
     return tuple(section for section, _ in built), stations, notes
 
 

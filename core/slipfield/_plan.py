@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 import attrs
@@ -152,6 +153,7 @@ class Plan:
             offers += [registry().find("correlation", quantity.correlation) for quantity in random]
         return list(dict.fromkeys(offer and offer.origin for offer in offers))
 
+    @cached_property
     def identity(self) -> str | None:
         """A digest of all that fixes g as a function of u, with the code that computes it.
 

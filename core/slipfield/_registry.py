@@ -16,6 +16,7 @@ import pluggy
 
 from slipfield import _hooks
 from slipfield._errors import StudyError, suggest
+from slipfield._read_only import ensure_kernel_cache
 
 KINDS = ("solver", "field", "method", "limit_state", "distribution", "correlation")
 
@@ -128,6 +129,7 @@ def _reason(error: BaseException) -> str:
 @cache
 def registry() -> Registry:
     """This process's registry, made on first use."""
+    ensure_kernel_cache()
     made = Registry()
     made.load_installed()
     return made

@@ -66,22 +66,26 @@ class Job:
         import cloudpickle
 
         study = cloudpickle.dumps(plan.study)
-        return cls(token, tuple(registry().local), study, plan.index, plan.identity())
+        return cls(token, tuple(registry().local), study, plan.index, plan.identity)
 
     def unpack(self) -> Evaluator:
         """Prepare the analysis, provided that it means here what it meant at home."""
-        for plugin in self.plugins:
-            add_plugin(plugin)
-        plan = Plan(Resolved(pickle.loads(self.study)), self.index)
-        if self.identity is not None and plan.identity() != self.identity:
-            raise RuntimeError(
-                "a worker has other plugin versions or grid files than this run; "
-                "install the same ones everywhere and restart the workers"
-            )
-        one_blas_thread()
-        evaluator = Evaluator(plan)
+        try:
+            for plugin in self.plugins:
+                add_plugin(plugin)
+            plan = Plan(Resolved(pickle.loads(self.study)), self.index)
+            if self.identity is not None and plan.identity != self.identity:
+                raise ValueError("its plugins' code or versions, or its grid files, are different")
+            one_blas_thread()
+            evaluator = Evaluator(plan)
+        except Exception as error:
+            raise UnfitWorker(f"a worker cannot prepare this analysis: {error}") from error
         one_blas_thread()  # again, for the libraries that preparing has loaded
         return evaluator
+
+
+class UnfitWorker(RuntimeError):
+    """A worker lacks something that the run itself has."""
 
 
 def perform_remotely(job: Job, task: bytes) -> Outcome:

@@ -85,7 +85,7 @@ class Run:
         self._redesigned: set[str] = set()
         identities = []
         for _, plan in self._plans():
-            identities.append(plan.identity())
+            identities.append(plan.identity)
             self._origins |= dict.fromkeys(plan.origins())
             self._notes |= dict.fromkeys(plan.resolved.notes)
         # This tells whether the results that a folder already holds are of the same run.
@@ -168,7 +168,7 @@ class Run:
     ) -> AnalysisResult:
         """One result. A point that changes nothing for this analysis repeats an earlier one."""
         first = point is self.points[0]
-        identity = plan.identity() if point else None
+        identity = plan.identity if point else None
         key = identity and digest(identity, plan.index, plan.analysis.method)
         if key and key in done:
             result = attrs.evolve(done[key], snapshots=())

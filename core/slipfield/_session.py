@@ -7,6 +7,7 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -131,34 +132,34 @@ class Session:
         count: int,
         verdict_only: bool,
     ) -> Generator[Outcome, None, None]:
-        shelf = self._shelf(evaluator, source, verdict_only)
+        """Each batch in turn: from the store if it is there, or else joined from its pieces."""
+        shelf, size = self._shelf(evaluator, source, verdict_only), evaluator.batch_size
+        stored = shelf.starts(count, size) if shelf else set()
+        rows = count - sum(min(size, count - start) for start in stored)
+        piece = self.workers.piece(evaluator, rows)
 
-        def tasks() -> Iterator[Task]:
-            return (Task(source, s.start, s.stop, verdict_only) for s in evaluator.spans(count))
+        def pieces(span: slice) -> list[Task]:
+            starts = range(span.start, span.stop, piece)
+            return [Task(source, i, min(i + piece, span.stop), verdict_only) for i in starts]
 
-        stored = shelf.starts(count, evaluator.batch_size) if shelf else set()
-        missing = (task for task in tasks() if task.start not in stored)
-        rows = count - sum(min(evaluator.batch_size, count - start) for start in stored)
+        missing = (t for s in evaluator.spans(count) if s.start not in stored for t in pieces(s))
         with closing(self.workers.run(evaluator, missing, rows, self._stopped)) as fresh:
-            for task in tasks():
-                if self._stopped():
+            for span in takewhile(lambda _: not self._stopped(), evaluator.spans(count)):
+                if shelf and span.start in stored:
+                    if outcome := shelf.read(span.start, span.stop):
+                        self.reused += len(outcome)
+                        yield outcome
+                        continue
+                    parts = [perform(evaluator, task) for task in pieces(span)]
+                elif not (parts := list(islice(fresh, len(pieces(span))))):
                     return
-                outcome = None
-                if shelf and task.start in stored:
-                    outcome = shelf.read(task.start, task.stop)
-                    self.reused += len(outcome or ())
-                if outcome is None:
-                    outcome = (
-                        perform(evaluator, task) if task.start in stored else next(fresh, None)
-                    )
-                    if outcome is None:
-                        return
-                    if shelf and not self.workers.is_instant(evaluator):
-                        shelf.write(task.start, outcome)
+                outcome = Outcome.join(parts)
+                if shelf and not self.workers.is_instant(evaluator):
+                    shelf.write(span.start, outcome)
                 yield outcome
 
     def _shelf(self, evaluator: Evaluator, source: object, verdict_only: bool) -> Shelf | None:
-        if self.store is None or (identity := evaluator.plan.identity()) is None:
+        if self.store is None or (identity := evaluator.plan.identity) is None:
             return None
         key = digest(identity, source, verdict_only, evaluator.batch_size)
         return Shelf(self.store / key[:20]) if key else None

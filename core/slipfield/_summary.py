@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+from collections import Counter
 from html import escape
 from typing import Any
 
@@ -79,10 +80,10 @@ def cautions(results: Results) -> list[str]:
     for result in results.analyses:
         for warning in result.warnings:
             found.setdefault(warning, {}).setdefault(result.name, []).append(result)
-    lines = list(results.notes)
+    lines, points = list(results.notes), Counter(result.name for result in results.analyses)
     for warning, by_name in found.items():
         names = [
-            name if len(some) == len(results.select(name)) else ", ".join(map(_who, some))
+            name if len(some) == points[name] else ", ".join(map(_who, some))
             for name, some in by_name.items()
         ]
         lines.append(f"{', '.join(names)}: {warning}")

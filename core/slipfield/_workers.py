@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import time
 import uuid
@@ -10,12 +11,13 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import (
     BrokenExecutor,
+    CancelledError,
     Executor,
     Future,
     ThreadPoolExecutor,
     wait,
 )
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -23,7 +25,7 @@ from slipfield._errors import StudyError
 from slipfield._evaluation import Outcome
 from slipfield._evaluator import Evaluator
 from slipfield._registry import registry
-from slipfield._remote import Job, Task, perform, perform_remotely
+from slipfield._remote import Job, Task, UnfitWorker, perform, perform_remotely
 
 MOST_WORKERS = 1024
 _WORTH_A_THREAD = 0.002
@@ -32,6 +34,7 @@ _WORTH_A_PROCESS = 0.005
 _START_UP = 2.0
 """Seconds of work that pay for starting processes."""
 _INSTANT = 1e-6
+_LEAST_PIECE = 32
 _ATTEMPTS = 4
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
@@ -52,6 +55,7 @@ class _Pace:
         self.spent = 0.0
         self.job: Job | None = None
         self.portable = True
+        self._previous = math.inf
 
     def perform(self, evaluator: Evaluator, task: Task) -> Outcome:
         """Evaluate a task here, and time it."""
@@ -59,8 +63,15 @@ class _Pace:
         outcome = perform(evaluator, task)
         seconds = time.perf_counter() - started
         self.spent += seconds if self.batches else 0  # the first may include compiling
-        self.per_row, self.batches = seconds / max(len(task), 1), self.batches + 1
+        latest = seconds / max(len(task), 1)
+        self.per_row = min(latest, self._previous)  # one hiccup says nothing of the pace
+        self._previous, self.batches = latest, self.batches + 1
         return outcome
+
+    def stay(self, reason: str) -> None:
+        """Give up on other processes."""
+        self.job, self.portable = None, False
+        warnings.warn(f"Using one core, because {reason}", stacklevel=1)
 
 
 class Workers:
@@ -101,6 +112,22 @@ class Workers:
         per_row = self._paces.setdefault(evaluator, _Pace()).per_row
         return evaluator.solver is None and per_row is not None and per_row < _INSTANT
 
+    def piece(self, evaluator: Evaluator, rows: int) -> int:
+        """The rows in a task of a sample: less than a batch if workers would otherwise idle.
+
+        A solver that asks for very large batches is too quick to gain by it.
+        """
+        size = evaluator.batch_size
+        if evaluator.solver is None or size > 1024 or self._width() == 1:
+            return size
+        while size % 2 == 0 and size >= 2 * _LEAST_PIECE and rows < 3 * self._width() * size:
+            size //= 2
+        return size
+
+    def _width(self) -> int:
+        """How many tasks can run at once."""
+        return max(getattr(self._cluster, "workers", 32), 1) if self._cluster else self.count
+
     def share(self, evaluator: Evaluator, rows: int) -> int:
         """The rows in a task, so that every worker has some of a few slow ones."""
         size, per_row = evaluator.batch_size, self._paces.setdefault(evaluator, _Pace()).per_row
@@ -118,7 +145,14 @@ class Workers:
                 return
             several = rows > len(task) or (self._cluster and callable(task.source))
             if several and (place := self._place(evaluator, pace, len(task), rows)):
-                yield from self._spread(evaluator, place, deque([task]), waiting, stop)
+                unfinished = deque([task])
+                try:
+                    yield from self._spread(evaluator, place, unfinished, waiting, stop)
+                except UnfitWorker as error:
+                    if place != "processes":
+                        raise
+                    pace.stay(str(error))
+                    yield from self.run(evaluator, chain(unfinished, waiting), rows, stop)
                 return
             rows -= len(task)
             yield pace.perform(evaluator, task)
@@ -150,10 +184,7 @@ class Workers:
                 if self._cluster:
                     fix = "Make the study's own objects picklable, or run it locally."
                     raise StudyError(f"it cannot be sent to workers: {error}", fix) from error
-                pace.portable = False
-                warnings.warn(
-                    f"Using one core: the study cannot be pickled ({error})", stacklevel=1
-                )
+                pace.stay(f"the study cannot be pickled: {error}")
         return pace.job
 
     def _submit(self, evaluator: Evaluator, place: str, task: Task) -> Future[Outcome]:
@@ -190,8 +221,7 @@ class Workers:
         losses = 0
         try:
             while True:
-                width = getattr(self._cluster, "workers", 32) if self._cluster else self.count
-                tasks.extend(islice(waiting, max(2 * width + 1 - len(tasks), 0)))
+                tasks.extend(islice(waiting, max(2 * self._width() + 1 - len(tasks), 0)))
                 for task in list(tasks)[len(futures) :]:
                     futures.append(self._submit(evaluator, place, task))
                 while futures and not futures[0].done() and not stop():
@@ -200,6 +230,9 @@ class Workers:
                     return
                 try:
                     outcome = futures[0].result()
+                except CancelledError as error:
+                    problem = "the cluster dropped the work; run again to carry on"
+                    raise ConnectionError(problem) from error
                 except BrokenExecutor as error:
                     if place != "processes" or (losses := losses + 1) == _ATTEMPTS:
                         problem = "workers keep dying, perhaps for lack of memory; try fewer"

@@ -1,6 +1,7 @@
 import csv
 import json
 import math
+import re
 from pathlib import Path
 
 import attrs
@@ -126,3 +127,11 @@ def test_spatial_variation_is_judged_only_on_clear_intervals(pf, said):
     tables["analysis"].append({"name": "B", "solver": "strip", "method": Given(0.3)})
     findings = sf.run(tables).findings
     assert [said in sentence for sentence in findings] == [True] * bool(said)
+
+
+def test_the_python_page_runs():
+    page = (Path(__file__).parents[2] / "docs/howto/python.md").read_text("utf-8")
+    names = {}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
+    low, high = names["results"]["MC"].pf_interval
+    assert low < names["results"]["FORM"].pf < high

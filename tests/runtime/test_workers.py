@@ -1,16 +1,19 @@
 import json
+import os
+import shutil
 import subprocess
 import sys
 import threading
 import time
 from contextlib import ExitStack
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 import pytest
 
 import slipfield as sf
-from runtime_parts import Strip, random, slope
+from runtime_parts import PreparedStrip, Strip, random, slope
 from slipfield import _workers
 
 
@@ -79,6 +82,14 @@ def test_what_cannot_be_pickled_runs_here(eager):
         assert_undisturbed(sf.run(unportable, workers=2)[0])
 
 
+def test_what_a_worker_cannot_import_runs_here(eager, monkeypatch):
+    module = ModuleType("only_here")
+    exec("def g(fs): return fs - 1", vars(module))
+    monkeypatch.setitem(sys.modules, "only_here", module)
+    with pytest.warns(UserWarning, match="one core.*only_here"):
+        assert_undisturbed(sf.run(study(Strip(delay=0.01), limit_state=module.g), workers=2)[0])
+
+
 @pytest.fixture
 def cluster(tmp_path):
     """The address of a Dask scheduler on loopback that has two workers."""
@@ -120,3 +131,42 @@ def test_dask_gives_the_same_samples_although_a_worker_dies(cluster, tmp_path):
 def test_bad_places_to_run_are_refused(given, words):
     with pytest.raises(sf.StudyError, match=words):
         sf.run(slope(), **given)
+
+
+def test_a_few_large_batches_are_split_without_changing_them(monkeypatch):
+    monkeypatch.setattr(PreparedStrip, "batch_size", 128)
+    solver = Strip(threads=True, delay=0.005, log="log")
+    assert_undisturbed(sf.run(study(solver), workers=4, out="out")[0])
+    assert len(events("solve")) == 7 + 1
+    assert sf.run(study(solver), workers=1, out="out")[0].reused == 200
+
+
+def test_a_kernel_runs_where_nothing_can_be_cached(tmp_path):
+    """A file in the place of each cache folder stops even a privileged user from writing there."""
+    shutil.copytree(Path(sf.__file__).parent, "slipfield", ignore=shutil.ignore_patterns("__py*"))
+    for blocked in ("slipfield/__pycache__", "__pycache__", "home"):
+        Path(blocked).touch()
+    Path("kernel.py").write_text(
+        "import slipfield\nslipfield.installed('solver')\n"
+        "import numba\nprint(numba.njit(cache=True)(lambda: 7)())",
+        encoding="utf-8",
+    )
+    homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "LOCALAPPDATA"), str(tmp_path / "home"))
+    environment = {k: v for k, v in (os.environ | homes).items() if k != "NUMBA_CACHE_DIR"}
+    assert subprocess.check_output([sys.executable, "kernel.py"], env=environment).strip() == b"7"
+
+
+@pytest.mark.slow
+def test_a_lost_scheduler_fails_the_analysis_and_says_so(cluster):
+    from distributed import Client
+
+    class Stopping:
+        def run(self, problem):
+            for done, _ in enumerate(problem.sample(2000)):
+                if done == 2:
+                    Client(cluster, set_as_default=False).shutdown()
+            return sf.Estimate()
+
+    result = sf.run(study(Strip(delay=0.05), method=Stopping()), scheduler=cluster)[0]
+    assert result.status == "failed"
+    assert "run again to carry on" in result.warnings[0]
