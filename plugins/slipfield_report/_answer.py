@@ -168,8 +168,8 @@ def headline(results: Results) -> list[str]:
             sentences.append(f"{where} probability of failure is {high}{_odds(most.pf or 0)}.")
         elif most.sweep or bounded:
             sentences.append(
-                f"{where} highest estimate of the probability of failure is {high}{_odds(most.pf or 0)}, "
-                f"from {most.name}{f' at {point_of(most.sweep)}' if most.sweep else ''}."
+                f"{where} highest estimate of the probability of failure is "
+                f"{high}{_odds(most.pf or 0)}, from {_who(most)}."
             )
         else:
             sentences.append(
@@ -182,10 +182,11 @@ def headline(results: Results) -> list[str]:
             "with 95 % confidence."
         )
     if factors := [result.fs for result in done if result.fs is not None]:
-        close_to_one = any(abs(fs - 1) < 0.01 for fs in factors)
-        ends = (decimals(fs, 3 if close_to_one else 2) for fs in (min(factors), max(factors)))
-        text = " to ".join(dict.fromkeys(ends))
-        sentences.append(f"The factor of safety at mean values is {text}.")
+        ends = (min(factors), max(factors))
+        places = 3 if any(abs(fs - 1) < 0.01 for fs in ends) else 2
+        low, high = (decimals(fs, places) for fs in ends)
+        text = f"is {low}" if low == high else f"ranges from {low} to {high}"
+        sentences.append(f"The factor of safety at mean values {text}.")
     return sentences
 
 
@@ -212,7 +213,7 @@ def _gathered(results: Results, said: Sequence[tuple[AnalysisResult, str]]) -> l
     totals = Counter(result.name for result in results.analyses)
     alike: dict[tuple[str, str], list[tuple[AnalysisResult, str]]] = {}
     for result, text in said:
-        alike.setdefault((result.name, re.sub(r"\d[\d.,e+-]*", "0", text)), []).append(
+        alike.setdefault((result.name, re.sub(r"(?<![\w.])\d[\d.,e+-]*", "0", text)), []).append(
             (result, text)
         )
     found: dict[str, list[str]] = {}

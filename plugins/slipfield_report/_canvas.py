@@ -29,7 +29,7 @@ PAPER = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1}
 """The box behind a label that lies on a drawing."""
 _SERIES = (BLUE, "#d9730d", "#12876f", "#9b3f94", "#6b6f76", "#b39400", "#3aa7d9", "#7a4a21")
 _MARKERS, _DASHES = "osD^Ph", ("-", "--", "-.", ":")
-_MOST_KEYS = 24
+_MOST_KEYS, _MOST_DECADES = 24, 9
 _STYLE: dict[str, Any] = {
     "font.size": 8.5,
     "font.sans-serif": ["Segoe UI", "Arial", "Liberation Sans", "DejaVu Sans"],
@@ -188,11 +188,16 @@ def _log_label(value: float, powers: bool) -> str:
     return power_of_ten(exponent) if whole else number(value, 3).replace("\xa0", "")
 
 
-def probability_axis(axes: Axes, which: str, values: list[float]) -> None:
-    """Scale an axis for these probabilities: from zero, or by decades if they need it."""
+def probability_axis(axes: Axes, which: str, values: list[float]) -> str:
+    """Scale an axis for these probabilities: from zero, or by decades if they need it.
+
+    Returns a sentence for the caption if some are too small to be worth the room.
+    """
     positive = [value for value in values if value > 0] or [1.0]
-    low, high = min(positive), max(positive)
+    least, high = min(positive), max(positive)
+    low = max(least, 10.0 ** (math.floor(math.log10(high)) - _MOST_DECADES), 1e-300)
     if high > 200 * low or high < 1e-3:
-        logarithmic(axes, which, max(low / 2.5, 1e-300), min(high * 2.5, 1.3))
+        logarithmic(axes, which, low / 2.5, min(max(high, low) * 2.5, 1.3))
     else:
         axes.set(**{f"{which}lim": (0, min(1.08 * high, 1.02))})
+    return f"Probabilities far below {number(low, 1)} are off the scale." * bool(least < low / 2.5)

@@ -37,7 +37,7 @@ def property_name(key: str) -> str:
 def colour_scale(values: Array) -> tuple[ScalarMappable, str]:
     """Colours that a few extreme cells do not swamp, and which end of the bar is open."""
     known = values[np.isfinite(values)]
-    low, high = known.min(), np.quantile(known, 0.99)
+    low, high = known.min(), float(np.quantile(known, 0.99))
     high = high if high > low and known.max() - high > 0.15 * (high - low) else known.max()
     colours = ScalarMappable(Normalize(low, high), EARTH.with_extremes(bad="#eceef0"))
     return colours, "max" if high < known.max() else "neither"
@@ -54,7 +54,8 @@ def factor_of_safety(snapshot: Snapshot) -> str:
 
 def _paint(axes: Axes, cells: Cells, colours: Array) -> None:
     if (mesh := mesh_of(cells)) is None:
-        axes.scatter(*cells.centres.T[:2], s=22, c=colours, marker="s", lw=0, rasterized=True)
+        x, y = cells.centres.T[:2]
+        axes.scatter(x, y, s=22, c=colours, marker="s", lw=0, rasterized=True)
         return
     corners = mesh.points[mesh.elements]
     shapes = PolyCollection(corners, facecolors=colours, lw=0, antialiased=False)  # type: ignore[arg-type]
@@ -64,7 +65,7 @@ def _paint(axes: Axes, cells: Cells, colours: Array) -> None:
 
 def _triangles(mesh: Mesh) -> Triangulation:
     halves = mesh.elements[:, [(0, 1, 2), (0, 2, 3)]].reshape(-1, 3)
-    return Triangulation(*mesh.points.T, halves[halves[:, 1] != halves[:, 2]])
+    return Triangulation(mesh.points[:, 0], mesh.points[:, 1], halves[halves[:, 1] != halves[:, 2]])
 
 
 def _draw_surfaces(sheet: Sheet, axes: Axes, snapshot: Snapshot, shade: bool) -> None:
@@ -108,7 +109,7 @@ def _draw_movement(sheet: Sheet, place: _ground.Frame, mesh: Mesh, moved: Array)
             angles="xy",
             pivot="middle",
             units="inches",
-            scale_units="inches",  # type: ignore[arg-type]
+            scale_units="inches",
             scale=1 / 0.19,
             width=0.008,
             headwidth=4.5,

@@ -213,7 +213,7 @@ def draw_earthquake(place: Frame, model: Model, section: Section) -> None:
     top, bottom = section.ground_level(x), np.interp(x, *section.base.T)
     middle = np.average(x, weights=(top - bottom) ** 2)
     y = np.interp(middle, x, (top + bottom) / 2)
-    style = {(1,): "-|>", (-1,): "<|-"}.get(section.facings, "<|-|>")
+    style = "<|" * (-1 in section.facings) + "-" + "|>" * (1 in section.facings)
     reach = 0.33 * place.inch[0]
     arrow = {"arrowstyle": style, "color": INK, "lw": 1.3}
     place.axes.annotate("", (middle + reach, y), (middle - reach, y), arrowprops=arrow, zorder=7)

@@ -120,7 +120,7 @@ def densities_picture(
     axes = sheet.chart("Factor of safety", "Probability density")
     spans = []
     for index, result, curve in curves[:_MOST_CURVES]:
-        (line,) = axes.plot(*curve.T, **series(index) | {"marker": ""})
+        (line,) = axes.plot(*curve.T, **series(index), markersize=0)
         axes.fill_between(*curve.T, color=line.get_color(), alpha=0.06, lw=0)
         spans += list(curve[curve[:, 1] >= 0.004 * curve[:, 1].max(), 0][[0, -1]])
         if not alone:
@@ -180,7 +180,7 @@ def comparison_picture(results: Sequence[AnalysisResult]) -> Picture | None:
     sheet = Sheet()
     axes = sheet.axes(left, 0.05, sheet.width - left - 0.95, 0.25 * len(rows), 0.44)
     ends = [v for _, r in rows for v in (r.pf or 0, *(r.pf_interval or ()))]
-    probability_axis(axes, "x", ends)
+    off_scale = probability_axis(axes, "x", ends)
     for row, (index, result) in enumerate(rows):
         colour = series(index)["color"]
         if result.pf_interval:
@@ -200,4 +200,5 @@ def comparison_picture(results: Sequence[AnalysisResult]) -> Picture | None:
         "The probabilities side by side",
         "A bar is the 95 % interval from sampling." * any(r.pf_interval for _, r in rows),
         f"At most {_MOST_BARS} analyses are drawn." * (len(results) > _MOST_BARS),
+        off_scale,
     )

@@ -45,10 +45,10 @@ class _View:
         axes.set_axis_off()
         foot = self.section.base[-1 if self.way > 0 else 0]
         for z in (0, self.length):
-            place = np.r_[foot, z] @ self.page + (0.05 * self.way * inch, -0.05 * inch)
+            x, y = np.r_[foot, z] @ self.page + (0.05 * self.way * inch, -0.05 * inch)
             side = "left" if self.way > 0 else "right"
             text = f"z = {number(z)} m"
-            axes.text(*place, text, ha=side, va="top", size=8, color=MUTED)
+            axes.text(x, y, text, ha=side, va="top", size=8, color=MUTED)
         return axes
 
     def paint(self, axes: Axes, points: Array, elements: Indices, colours: Array) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,7 @@ class _Axis:
         values = [row[self.key] for row in rows.values()] if self.key else []
         self.finite = finite = sorted(float(value) for value in values if value != "inf")
         self.log = len(finite) > 2 and 0 < 15 * finite[0] < finite[-1]
-        self.log = self.log and np.median(finite) < 0.3 * finite[-1]
+        self.log = self.log and median(finite) < 0.3 * finite[-1]
         self.infinity = None
         if "inf" in values:
             low, high = finite[0], finite[-1]
@@ -218,10 +219,12 @@ def sweep_picture(results: Results, what: str, limit: float | None) -> Picture |
     order = list(dict.fromkeys(result.name for result in results.analyses))
     names = list(dict.fromkeys(name for curves in panels.values() for name in curves))
     sheet, narrow, first = Sheet(), len(panels) > 1, None
-    styles = {}
+    styles, off_scale = {}, ""
     for place, name in enumerate(names):
         style = series(order.index(name) if name in order else place)
-        sheet.key(Line2D([], [], **style | ({} if axis.key else {"linestyle": ""})), name)
+        if axis.key is None:
+            style["linestyle"] = ""  # names have no order, so no line joins them
+        sheet.key(Line2D([], [], **style), name)
         styles[name] = style | {"shift": 0.4 * ((place + 0.5) / len(names) - 0.5)}
     title = "Probability of failure" if what == "pf" else "Factor of safety"
     for place, (point, curves) in enumerate(panels.items()):
@@ -239,7 +242,7 @@ def sweep_picture(results: Results, what: str, limit: float | None) -> Picture |
             _draw_curve(sheet, axes, axis, curve, what, styles[name])
         if what == "pf":
             ends = [v for r in shown for v in (r.pf or 0, (r.pf_interval or (0, 0))[1])]
-            probability_axis(axes, "y", ends)
+            off_scale = probability_axis(axes, "y", ends)
             own = [c for c in results.crossings if c.key == axis.key and point_of(c.sweep) == point]
             _draw_crossings(sheet, axes, axis, own)
         else:
@@ -260,4 +263,5 @@ def sweep_picture(results: Results, what: str, limit: float | None) -> Picture |
         f"Varied with it: {', '.join(together)}." * bool(together),
         f"The first {len(drawn)} analyses are drawn." * (len(drawn) < len(values)),
         left_out,
+        off_scale,
     )

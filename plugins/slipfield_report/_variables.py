@@ -57,8 +57,8 @@ def plane_picture(result: AnalysisResult, units: Mapping[str, str], note: str) -
     rings = axes.contour(x, y, distance, levels, colors=MUTED, linewidths=0.5)
     for level, ring in zip(levels, rings.get_paths(), strict=True):
         if len(points := np.asarray(ring.vertices)):
-            top = points[points[:, 1].argmax()]
-            axes.text(*top, f"{level:g}", c=MUTED, size=7.5, ha="center", va="center", bbox=PAPER)
+            a, b = points[points[:, 1].argmax()]
+            axes.text(a, b, f"{level:g}", c=MUTED, size=7.5, ha="center", va="center", bbox=PAPER)
     sheet.key(Line2D([], [], c=MUTED, lw=0.5), "Contours of β")
     middle = np.unravel_index(distance.argmin(), distance.shape)
     sheet.key(axes.plot(x[middle], y[middle], "+", c=INK, ms=7)[0], "Medians")

@@ -158,4 +158,4 @@ def short_key(key: str) -> str:
 def point_of(sweep: Mapping[str, Any], keys: Iterable[str] | None = None) -> str:
     """A point of the sweep in words."""
     chosen = sweep if keys is None else keys
-    return ", ".join(f"{short_key(key)} = {given(sweep[key])}" for key in chosen)
+    return ", ".join(f"{short_key(key)}\xa0=\xa0{given(sweep[key])}" for key in chosen)
