@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import attrs
 import numpy as np
 import scipy.sparse as sp
 
-from slipfield import Array, Batch, GroundLoad, Model
+from slipfield import Array, Batch, GroundLoad, Indices, Model
 from slipfield_fe._elements import Quadrature, reference
 from slipfield_fe._mesh import ElementMesh
-
-LOAD_KEYS = ("unit_weight", "ru")
-"""The soil properties that the forces depend on."""
 
 
 class Loads:
@@ -29,6 +27,7 @@ class Loads:
         count = len(points.weights)
         owners = sp.csr_array((np.ones(count), (np.arange(count), points.elements)))
         self._weigh = (self._spread @ owners).tocsr()
+        self._level_step = 0.05 * float(np.median(mesh.cells.sizes[:, 1]))
         self.ground: dict[str, Array] = {}
         """The nodal forces (p, d) of a unit of each surcharge and support."""
         for load in model.ground_loads:
@@ -66,6 +65,13 @@ class Loads:
             found["seismic.kh"] = facing * (weight * out).sum(axis=1)
         for name, unit in self.ground.items():
             found[name] = (motion * unit).sum(axis=(1, 2))
+        if self._model.water is not None:
+            level, step = _scalar(batch, "water.offset"), self._level_step
+            raised, lowered = (
+                self.forces(attrs.evolve(batch, values={**batch.values, "water.offset": moved}))
+                for moved in (level + step, level - step)
+            )
+            found["water.offset"] = (motion * (raised - lowered)).sum(axis=(1, 2)) / (2 * step)
         if "ru" in self._model.features:
             swell = sum(slope @ motion[..., axis].T for axis, slope in enumerate(self._slopes)).T
             swell = swell * self._points.weights * self._by_ratio
@@ -104,10 +110,8 @@ def _ground_forces(mesh: ElementMesh, load: GroundLoad) -> Array:
     ends = mesh.nodes[mesh.ground[:, :2], :2] - start
     at = ends @ along
     covered = np.clip(at, 0, length)
-    extent = np.ptp(mesh.nodes[:, 0])
-    on_line = np.abs(ends @ [along[1], -along[0]]).max(axis=1) < 1e-6 * extent * max(
-        1, extent / length / 100
-    )
+    off_line = np.abs(ends @ [along[1], -along[0]]).max(axis=1)
+    on_line = off_line < 0.01 * np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
     chosen = on_line & (covered[:, 1] > covered[:, 0])
     sides, at, covered = mesh.ground[chosen], at[chosen], covered[chosen]
     forces = np.zeros(mesh.nodes.shape)
@@ -121,7 +125,7 @@ def _ground_forces(mesh: ElementMesh, load: GroundLoad) -> Array:
     return forces
 
 
-def _side_shape(mesh: ElementMesh, sides: np.ndarray, local: Array) -> Array:
+def _side_shape(mesh: ElementMesh, sides: Indices, local: Array) -> Array:
     """The shape functions of each side's nodes at ``local`` (-1 to 1), integrated along z."""
     if mesh.dimension == 3:
         rows = [np.column_stack([local, np.full_like(local, z)]) for z in (-(3**-0.5), 3**-0.5)]

@@ -86,7 +86,16 @@ def _cells(outline: Mesh, section: Section) -> Cells:
     centres = shapely.get_coordinates(shapely.centroid(shapes)) + corners[:, 0]
     extent = np.ptp(corners, axis=1)
     sizes = extent * np.sqrt(shapely.area(shapes) / extent.prod(axis=1))[:, None]
-    return Cells(centres=centres, sizes=sizes, materials=section.material_at(centres), mesh=outline)
+    return Cells(centres=centres, sizes=sizes, materials=_materials(section, centres), mesh=outline)
+
+
+def _materials(section: Section, centres: Array) -> Indices:
+    """Each element's material. A sliver that rounding left outside takes the nearest one."""
+    found = section.material_at(centres)
+    strays = shapely.points(centres[found < 0])
+    distances = [shapely.distance(shapely.Polygon(each), strays) for each in section.polygons]
+    found[found < 0] = np.take(section.materials, np.argmin(distances, axis=0))
+    return found
 
 
 def extrude(plane: ElementMesh, model: Model, levels: Array) -> ElementMesh:
@@ -140,7 +149,7 @@ def _extruded_cells(plane: Cells, model: Model, levels: Array, drawn: Mesh) -> C
         return np.column_stack([np.tile(values, (len(z), 1)), np.repeat(z, len(values))])
 
     halves = (levels[1:] + levels[:-1]) / 2
-    materials = np.array([section.material_at(plane.centres) for section in model.sections])
+    materials = np.array([_materials(section, plane.centres) for section in model.sections])
     return Cells(
         centres=behind(plane.centres, halves),
         sizes=behind(plane.sizes, np.diff(levels)),

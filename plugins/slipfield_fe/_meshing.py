@@ -18,6 +18,7 @@ MOST_ELEMENTS = 200_000
 """The largest mesh of a section."""
 
 _GRADINGS = 6
+_NEAR = 1e-5  # of the section's width: water and loads this close to a boundary are put on it
 _GRID = 2.0**-26  # of the section's width: coordinates closer than this are one point
 
 
@@ -59,18 +60,18 @@ class Layout:
         rings = [shapely.LinearRing(local(p)) for each in model.sections for p in each.polygons]
         lines = shapely.union_all(rings, grid_size=_GRID)
         plain = all(len(set(each.materials)) == 1 for each in model.sections)
+        segments = _segments(lines)
         if model.water is not None:
             x = np.unique(np.clip([left, *model.water.points[:, 0], right], left, right))
             level = model.water.level(x) + model.means["water.offset"]
-            table = _clear_of(shapely.LineString(local(np.column_stack([x, level]))), lines, domain)
-            plain &= table.is_empty
-            lines = shapely.union_all([lines, table], grid_size=_GRID)
-        segments = _segments(lines)
+            table = shapely.LineString(_straighten(local(np.column_stack([x, level]))))
+            for start, end in _clear_of(table, lines, domain):
+                plain, segments = False, _join(segments, start, end)
         details = _steps(ground)
         for load in model.ground_loads:
             plain &= not load.input.startswith("surcharges")
             for end in local(load.ends):
-                segments = _split(segments, end)
+                segments, _ = _attach(segments, end)
         for name in {load.input for load in model.ground_loads}:
             ends = local(
                 np.vstack([load.ends for load in model.ground_loads if load.input == name])
@@ -155,29 +156,39 @@ def _straighten(line: Array) -> Array:
     return shapely.get_coordinates(shapely.simplify(shapely.LineString(line), 4 * _GRID))
 
 
-def _clear_of(
-    table: shapely.LineString, lines: shapely.Geometry, domain: shapely.Polygon
-) -> shapely.Geometry:
-    """The parts of a water table inside the soil, without those that run along a boundary."""
-    near = 1e-4
-    pieces = shapely.get_parts(shapely.difference(table, lines, grid_size=_GRID))
-    pieces = shapely.linestrings(_segments(shapely.union_all(pieces)).reshape(-1, 2, 2))
-    middles = shapely.centroid(pieces)
-    kept = shapely.within(middles, domain) & (shapely.distance(middles, lines) > near)
-    return shapely.multilinestrings(pieces[kept])
+def _clear_of(table: shapely.LineString, lines: shapely.Geometry, domain: shapely.Polygon) -> Array:
+    """The pieces (k, 2, 2) of a water table in the soil, but not those along a boundary."""
+    pieces = _segments(shapely.difference(table, lines, grid_size=_GRID))
+    middles = shapely.points(pieces.mean(axis=1))
+    return pieces[shapely.within(middles, domain) & (shapely.distance(middles, lines) > _NEAR)]
 
 
 def _segments(lines: shapely.Geometry) -> Array:
     """The straight pieces (k, 2, 2), in an order that does not depend on how they were drawn."""
     points, line = shapely.get_coordinates(shapely.get_parts(lines), return_index=True)
     pieces = np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]]
-    return np.array(sorted({tuple(sorted(map(tuple, piece))) for piece in pieces}))
+    ordered = sorted({tuple(sorted(map(tuple, piece))) for piece in pieces})
+    return np.array(ordered).reshape(-1, 2, 2)
 
 
-def _split(segments: Array, point: Array) -> Array:
-    """Put a corner at a point on the outline, unless there is one close by."""
-    if np.linalg.norm(segments - point, axis=2).min() < 1e-4:
-        return segments
-    nearest = np.argmin(shapely.distance(shapely.linestrings(segments), shapely.Point(point)))
-    start, end = segments[nearest]
-    return np.vstack([np.delete(segments, nearest, axis=0), [[start, point], [point, end]]])
+def _join(segments: Array, start: Array, end: Array) -> Array:
+    """Add a segment whose ends may lie on the others."""
+    segments, start = _attach(segments, start)
+    segments, end = _attach(segments, end)
+    return segments if (start == end).all() else np.vstack([segments, [[start, end]]])
+
+
+def _attach(segments: Array, point: Array) -> tuple[Array, Array]:
+    """Move a point to a corner close by, or else make one for it on a segment close by."""
+    corners = segments.reshape(-1, 2)
+    gaps = np.linalg.norm(corners - point, axis=1)
+    if gaps.min() < _NEAR:
+        return segments, corners[np.argmin(gaps)]
+    starts, spans = segments[:, 0], segments[:, 1] - segments[:, 0]
+    along = np.clip(np.vecdot(point - starts, spans) / np.vecdot(spans, spans), 0, 1)
+    feet = starts + along[:, None] * spans
+    nearest = np.argmin(np.linalg.norm(feet - point, axis=1))
+    (start, end), foot = segments[nearest], feet[nearest]
+    if math.dist(foot, point) >= _NEAR:
+        return segments, point
+    return np.vstack([np.delete(segments, nearest, axis=0), [[start, foot], [foot, end]]]), foot

@@ -61,7 +61,7 @@ class Triangulation:
     def _connect(cls, points: Array, edges: Indices, shortest: float) -> Triangulation:
         """Triangulate, then mend sharp triangles whose sides are longer than ``shortest``."""
         mesher = cdt.Triangulation(
-            cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0
+            cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.TRY_RESOLVE, 1e-12
         )
         mesher.insert_vertices(np.ascontiguousarray(points, float))
         mesher.insert_edges(np.ascontiguousarray(edges, np.uint32))

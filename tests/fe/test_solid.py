@@ -1,0 +1,143 @@
+"""fe3d against plane strain, program 6.12, and a general solution of its projection."""
+
+import itertools
+import re
+
+import clarabel
+import numba
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from scipy.spatial.transform import Rotation
+
+import slipfield
+from fe_cases import field, fs, problem, slope, strips
+from slipfield_fe.collapse._continuum import read, write
+from slipfield_fe.collapse._lanes import LANES, lane_array, splat
+from slipfield_fe.collapse._mohr_coulomb import project, reduce
+
+ROWS, COLUMNS = [0, 1, 2, 0, 1, 2], [0, 1, 2, 1, 2, 0]
+
+
+def extruded(tables, length, ends):
+    return {**tables, "extrusion": {"length": length, "ends": ends}}
+
+
+@numba.njit
+def project_lanes(stresses, cohesion, tan_phi, k):
+    strength = reduce(splat(cohesion), splat(tan_phi), splat(1))
+    write(project(read((0, 0, 0, 0, 0, 0), stresses, 0), strength, k)[0], stresses, 0)
+
+
+def closest(stress, cohesion, tan_phi, k):
+    """By LAPACK's eigenvalues and a quadratic programme over all six faces."""
+    values, axes = np.linalg.eigh(stress)
+    sine, cosine = np.array([tan_phi, 1]) / np.hypot(1, tan_phi)
+    unit, mean = np.eye(3), np.full((3, 3), 1 / 3)
+    pairs = itertools.permutations(unit, 2)
+    faces = np.array([(a - b + sine * (a + b)) / 2 for a, b in pairs])
+    metric = mean / (3 * k) + (unit - mean) / 2
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.tol_gap_abs = settings.tol_gap_rel = 1e-12
+    solution = clarabel.DefaultSolver(
+        sp.csc_matrix(np.triu(metric)),
+        -metric @ values,
+        sp.csc_matrix(faces),
+        np.full(6, cohesion * cosine),
+        [clarabel.NonnegativeConeT(6)],
+        settings,
+    ).solve()
+    return axes * solution.x @ axes.T
+
+
+@pytest.mark.parametrize(("cohesion", "tan_phi", "k"), [(1, 0, 1000), (0.5, 0.4, 10), (0, 1.2, 3)])
+def test_projection_on_faces_edges_and_the_apex(cohesion, tan_phi, k):
+    random = np.random.default_rng(0)
+    for trial in range(12):
+        values = random.normal(0, 2, (LANES, 3)) + random.normal(0, 3, (LANES, 1))
+        values[:, : trial % 4] = values[:, :1]  # two or three equal principal stresses
+        axes = Rotation.random(LANES, rng=random).as_matrix()
+        stresses = axes * values[:, None] @ axes.swapaxes(1, 2)
+        lanes = lane_array(6)
+        lanes[:] = stresses[:, ROWS, COLUMNS].T
+        project_lanes(lanes, float(cohesion), float(tan_phi), float(k))
+        expected = np.array([closest(stress, cohesion, tan_phi, k) for stress in stresses])
+        assert lanes.T == pytest.approx(expected[:, ROWS, COLUMNS], abs=2e-4)
+
+
+LOADED = {
+    "water": {"table": [[0, 15], [35, 12], [60, 12]]},
+    "surcharges": [{"x": [8, 17], "pressure": [10, 40]}],
+    "supports": [{"force": 50, "angle": 15}],
+    "seismic": {"kh": 0.05},
+}
+
+
+@pytest.mark.parametrize(
+    ("tables", "options"),
+    [
+        (slope(), {}),
+        (slope(33.4, depth_ratio=1), {}),
+        (slope(18.5, 15), {}),
+        (slope(5, 35, soil={"dilation_angle": 5}, gradient=1.5), {}),
+        (slope(18.5, 25, tables=LOADED), {}),
+        (slope(18.5, 25, soil={"ru": 0.3}, tables=LOADED), {}),
+        (slope(18.5, 15, depth_ratio=1), {"algorithm": "viscoplastic", "tolerance": 0.005}),
+    ],
+)
+def test_smooth_ends_give_plane_strain(tables, options):
+    solid = fs(extruded(tables, 5, "smooth"), "fe3d", element_size=3.4, **options)
+    assert solid == pytest.approx(fs(tables, element_size=3.4, **options), rel=0.005)
+
+
+def test_rough_ends_matter_less_as_the_slope_grows_longer():
+    tables = slope(33.4, depth_ratio=1)
+    plane = fs(tables, element_size=3.4)
+    half = ["rough", "smooth"]
+    found = [fs(extruded(tables, z, half), "fe3d", element_size=3.4) for z in (7, 20, 60)]
+    assert found[0] > found[1] > found[2] > plane > 0.95 * found[2]
+
+
+def test_half_a_slope_stands_for_the_whole():
+    tables = slope(15, 20, depth_ratio=1)
+    whole = fs(extruded(tables, 20, "rough"), "fe3d", element_size=3.4)
+    for ends in ["rough", "smooth"], ["smooth", "rough"]:
+        half = fs(extruded(tables, 10, ends), "fe3d", element_size=3.4)
+        assert half == pytest.approx(whole, rel=0.002)
+
+
+@pytest.mark.parametrize(
+    ("tables", "options", "published"),
+    [
+        (strips(), {"element_size": 4}, 1.59),
+        (extruded(slope(40, depth_ratio=1.5), 10, ["rough", "smooth"]), {}, 1.74),
+        pytest.param(strips(), {}, 1.59, marks=pytest.mark.slow),
+    ],
+)
+def test_smith_and_griffiths_program_6_12(tables, options, published):
+    assert fs(tables, "fe3d", **options) == pytest.approx(published, rel=0.03)
+
+
+def test_verdicts_agree_with_converged_runs():
+    tables = extruded(slope(field(30), depth_ratio=1), 10, "smooth")
+    made = problem(tables, "fe3d", field="las", element_size=3.4)
+    u = made.normals(0, 64)
+    failed = made.evaluate(u).failed
+    assert failed.any() and not failed.all()
+    assert np.array_equal(made.evaluate(u, verdict_only=True).failed, failed)
+
+
+def test_too_large_a_mesh_is_refused_with_a_size_that_fits():
+    tables = extruded(slope(), 200, "rough")
+    with pytest.raises(slipfield.StudyError, match="too large for memory") as refusal:
+        problem(tables, "fe3d", element_size=0.2)
+    size = float(re.search(r"element_size of ([\d.]+) m", str(refusal.value))[1])
+    assert len(problem(tables, "fe3d", element_size=size).solver.cells) > 1000
+
+
+def test_fe3d_needs_an_extrusion_and_fe2d_one_section():
+    with pytest.raises(slipfield.StudyError, match=r"Add \[extrusion\]"):
+        problem(slope(), "fe3d")
+    with pytest.raises(slipfield.StudyError, match="fe3d"):
+        problem(strips(), "fe2d")
