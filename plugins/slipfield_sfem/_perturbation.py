@@ -17,7 +17,7 @@ from slipfield_sfem._verification import moments, verify
 
 _MOST_WORK = 300_000_000  # derivatives times cells
 _NOISE = 1e-5
-_ADVICE = "g is far from normal: use ssfem or form for pf."
+_ADVICE = "g is not normally distributed: use ssfem or form for pf."
 _ASSUMPTION = "pf = Φ(−β) with β = mean / std of g, which assumes that g is normally distributed."
 
 

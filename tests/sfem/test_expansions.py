@@ -10,7 +10,8 @@ from scipy.stats import norm
 import slipfield
 from sfem_studies import estimate_of, farah, problem_of, random
 from slipfield import Cells, Response, Stiffness, StudyError
-from slipfield_sfem import _system
+from slipfield.testing import check_method
+from slipfield_sfem import Perturbation, Ssfem, _system
 from slipfield_sfem._chaos import Chaos, sparse_rule
 from slipfield_sfem._galerkin import coupled_product
 from slipfield_sfem._marginals import SecondMoments
@@ -343,3 +344,9 @@ def test_a_g_that_does_not_vary_gives_no_certainty():
     assert taylor.pf is None and taylor.beta is None
     assert spectral.pf_interval[1] > 0 and "upper bound" in spectral.warnings[0]
     assert taylor.details["moments"]["displacement"]["std"] > 0
+
+
+@pytest.mark.parametrize("method", [Perturbation(), Ssfem()])
+def test_they_conform(method):
+    soil = {"friction_angle": None, "tan_phi": random(0.42)}
+    check_method(method, slipfield.load(farah(solver=COARSE, soil=soil)))

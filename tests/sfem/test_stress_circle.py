@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 from sfem_studies import LEAST_BETA, LEAST_FS, estimate_of, farah, fs_of, problem_of, random
 from slipfield import Status, StudyError
+from slipfield.testing import check_solver
+from slipfield_fe import StressCircle
 
 DEEP = {"x": 30.0, "y": 30.0, "radius": 24.0}
 OUTLINE = [[0, 0], [60, 0], [60, 10], [40, 10], [20, 20], [0, 20]]
@@ -198,11 +200,13 @@ def test_gradients_match_finite_differences(solver):
     problem = problem_of(layered(solver=solver, vary=spatial, field="las"))
     u, directions = problem.normals(0, 2), problem.normals(2, 3)
     gradient = problem.gradient(u)[1]
-    for item in problem.inputs:
-        step = np.zeros(problem.dimension)
-        step[item.columns] = (1e-2 if solver else 1e-4) * directions[0, item.columns]
-        change = (problem.evaluate(u + step).g - problem.evaluate(u - step).g) / 2
-        assert change == pytest.approx(gradient @ step, rel=1e-3 if solver else 1e-2)
+    for row, slopes in zip(u, gradient, strict=True):
+        held = problem.solver if solver else problem.solver.hold_surface(problem.batch(row))
+        for item in problem.inputs:
+            step = np.zeros(problem.dimension)
+            step[item.columns] = 0.01 * directions[0, item.columns]
+            above, below = held.solve(problem.batch(np.array([row + step, row - step]))).fs
+            assert (above - below) / 2 == pytest.approx(slopes @ step, rel=1e-3, abs=1e-8)
 
 
 @pytest.mark.parametrize("solver", [{}, {"circle": DEEP}])
@@ -264,3 +268,19 @@ def test_a_limit_state_can_use_the_displacement():
     spread = math.sqrt(math.log(1.09))
     beta = estimate_of(farah("form", soil={"youngs_modulus": modulus}, analysis=limit)).beta
     assert beta == pytest.approx((math.log(2) - spread**2 / 2) / spread, abs=1e-3)
+
+
+def test_a_mesh_too_coarse_to_trust_is_warned_of():
+    coarse, fine = (problem_of(farah(solver={"element_size": h})).solver for h in (5, 2))
+    assert "too large" in coarse.warnings[0]
+    assert not fine.warnings
+
+
+def test_a_vertical_cut_is_near_taylors_number_and_is_warned_of():
+    problem = problem_of(section(CLAY, slope={"height": 10, "angle": 90}) | {"regions": []})
+    assert problem.evaluate_at().fs[0] == pytest.approx(3.83 * 50 / 200, rel=0.02)
+    assert "steeper" in problem.solver.warnings[0]
+
+
+def test_it_conforms():
+    check_solver(StressCircle(element_size=1.0))

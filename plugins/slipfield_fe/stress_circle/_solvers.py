@@ -27,6 +27,13 @@ from slipfield_fe.stress_circle._trials import Outline, arc_of, arcs_of, depths,
 
 _LEAST_MODULUS = 1e-3  # kPa: what a modulus sampled at or below zero is clipped to
 _EDGE = "The slip circle touches the edge of the model, so a wider section may give a lower FS."
+_COARSE = (
+    "The elements are over a quarter of the slope's height, too large to resolve its stresses."
+)
+_STEEP = (
+    "Stress concentrates at the toe of a face steeper than 70°, and FS may be a few per cent too "
+    "high. Try a smaller element_size, or compare with bishop."
+)
 _SHALLOW = (
     "The critical circle is as shallow as min_depth allows, as is usual without cohesion. A "
     "shallower one may give a lower FS."
@@ -93,6 +100,15 @@ class Site:
             "monitor": body.mesh.nodes[self.monitor].tolist(),
         }
 
+    @property
+    def warnings(self) -> list[str]:
+        run, rise = np.abs(np.diff(self.ground, axis=0)).T
+        found = {
+            _COARSE: self.body.element_size > self.height / 4,
+            _STEEP: rise[rise > np.tan(np.radians(70)) * run].sum() > self.height / 4,
+        }
+        return [text for text, applies in found.items() if applies]
+
     def describe(self, arc: Arc) -> dict[str, float]:
         x, y = arc[:2] + self.origin
         return {"x": float(x), "y": float(y), "radius": float(arc[2])}
@@ -128,6 +144,7 @@ class _Circular:
 
     def __init__(self, site: Site) -> None:
         self._site, self._body, self.cells = site, site.body, site.body.cells
+        self.warnings = site.warnings
         self.batch_size = int(np.clip(100_000 // len(self.cells), 1, 128))
 
 
