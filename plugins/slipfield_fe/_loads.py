@@ -73,8 +73,8 @@ class Loads:
             )
             found["water.offset"] = (motion * (raised - lowered)).sum(axis=(1, 2)) / (2 * step)
         if "ru" in self._model.features:
-            swell = sum(slope @ motion[..., axis].T for axis, slope in enumerate(self._slopes)).T
-            swell = swell * self._points.weights * self._by_ratio
+            strains = [slope @ motion[..., axis].T for axis, slope in enumerate(self._slopes)]
+            swell = np.sum(strains, axis=0).T * self._points.weights * self._by_ratio
             found["ru"] = self._points.sum_by_element(swell * (self._columns @ weight.T).T)
             ratio = batch.soil("ru")[:, self._points.elements]
             found["unit_weight"] += (self._columns.T @ (swell * ratio).T).T
@@ -114,6 +114,9 @@ def _ground_forces(mesh: ElementMesh, load: GroundLoad) -> Array:
     on_line = off_line < 0.01 * np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
     chosen = on_line & (covered[:, 1] > covered[:, 0])
     sides, at, covered = mesh.ground[chosen], at[chosen], covered[chosen]
+    layers = len(np.unique(mesh.cells.centres[:, 2])) if mesh.dimension == 3 else 1
+    if abs(np.diff(covered).sum() / layers - length) > 0.01 * length + 1e-5 * np.ptp(ends):
+        raise RuntimeError(f"{load.input} does not lie on the mesh's surface")
     forces = np.zeros(mesh.nodes.shape)
     places, shares = np.polynomial.legendre.leggauss(2)
     for place, share in zip(places, shares, strict=True):

@@ -63,7 +63,7 @@ def test_projection_on_faces_edges_and_the_apex(cohesion, tan_phi, k):
         lanes[:] = stresses[:, ROWS, COLUMNS].T
         project_lanes(lanes, float(cohesion), float(tan_phi), float(k))
         expected = np.array([closest(stress, cohesion, tan_phi, k) for stress in stresses])
-        assert lanes.T == pytest.approx(expected[:, ROWS, COLUMNS], abs=2e-4)
+        assert pytest.approx(expected[:, ROWS, COLUMNS], abs=2e-4) == lanes.T
 
 
 LOADED = {

@@ -53,7 +53,8 @@ class Elimination:
         self._widths = np.array([len(front) for front in self._fronts])
 
     def _find_fronts(self) -> Iterator[Indices]:
-        tree, pending = self._tree, []
+        tree = self._tree
+        pending: list[Indices] = []
         for (start, stop), is_leaf, own in zip(tree.spans, tree.is_leaf, self._own, strict=True):
             if is_leaf:
                 found = np.append(self.unknowns[tree.elements[start:stop]], np.int32(self.size))
@@ -85,7 +86,7 @@ class Elimination:
         for front, own, (start, stop), is_leaf in zip(
             self._fronts, self._own.tolist(), tree.spans.tolist(), tree.is_leaf, strict=True
         ):
-            matrix = np.zeros((len(front), len(front)))
+            matrix: Array = np.zeros((len(front), len(front)))
             places[front] = np.arange(len(front))
             if is_leaf:
                 parts = [(self.unknowns[e], next(blocks)) for e in tree.elements[start:stop]]

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from slipfield import Array, Batch, Model, Status
+from slipfield import Array, Batch, Indices, Model, Status
 from slipfield_fe._elements import Quadrature
 from slipfield_fe.collapse import _splitting_kernels as kernels
 from slipfield_fe.collapse._cholesky import Elimination
@@ -32,7 +32,7 @@ class Schedule:
     coefficients: tuple[float, float, float]
     fewest: int
 
-    def penalty(self, iterations: Array) -> Array:
+    def penalty(self, iterations: Indices) -> Array:
         a, b, c = self.coefficients
         return np.minimum(a + iterations * (b + c * iterations), 40)
 
@@ -83,10 +83,10 @@ class Splitting:
         elements = self.system.elements
         volume = (elements.weights / self.system.moduli[self.system.points.elements, 1]).sum()
         nothing = np.zeros((len(elements.weights), len(elements.kind)), np.float32)
-        worker = _Worker(self, mean, _Start(nothing, 1.0, 1e-3 * volume**0.5), None, True)
+        worker = _Worker(self, mean, _Start(nothing, 1.0, 1e-3 * volume**0.5), detail=True)
         worker.start(0, 0)
         for done in range(ROUND, 300, ROUND):
-            history = worker.iterate(np.zeros((ROUND, LANES)))[:, 0]
+            history = worker.iterate(np.zeros((ROUND, LANES), int))[:, 0]
             if done >= 40 and np.ptp(history) < 0.01 * history[-1]:
                 break
         state, slip = worker.state, worker.slip(0)
@@ -123,7 +123,12 @@ def _metric(model: Model, points: Quadrature, mean: Cases) -> tuple[float, Array
 
 class _Worker:
     def __init__(
-        self, owner: Splitting, cases: Cases, start: _Start, limit: float | None, detail: bool
+        self,
+        owner: Splitting,
+        cases: Cases,
+        start: _Start,
+        limit: float | None = None,
+        detail: bool = False,
     ) -> None:
         self._owner, self._cases, self._start = owner, cases, start
         self._limit, self._detail = limit, detail
@@ -161,7 +166,7 @@ class _Worker:
         state.control[[FACTOR, TARGET, GAIN], lane] = factor, start.target, 1
         self._counts[lane] = 0
 
-    def iterate(self, iterations: Array) -> Array:
+    def iterate(self, iterations: Indices) -> Array:
         """One round at the penalties of these iterations (ROUND, LANES). Returns each F."""
         system, history = self._system, np.empty((ROUND, LANES), np.float32)
         penalties = self._owner.schedule.penalty(iterations).astype(np.float32)

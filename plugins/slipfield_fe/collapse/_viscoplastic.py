@@ -90,7 +90,7 @@ class _Worker:
         kernels.advance(system.elements, system.moduli, system.factor, state, changes)
         allowed = self._counts + np.arange(ROUND)[:, None] < owner.ceiling
         self._counts += ROUND
-        stands = (allowed & (changes < owner.displacement_tolerance)).any(axis=0)
+        stands = np.where(allowed, changes, np.inf).min(axis=0) < owner.displacement_tolerance
         broken = np.isnan(changes).any(axis=0)
         finished = np.zeros(LANES, bool)
         for lane in np.flatnonzero(stands | broken | (self._counts >= owner.ceiling)).tolist():
