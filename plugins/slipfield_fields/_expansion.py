@@ -123,7 +123,7 @@ def _iterated_modes(field: LinearMap, roots: Array, request: _Request, total: fl
     count = min(request.terms or 100, request.limit)
     while True:
         width = min(count + count // 4 + 20, field.dimension)
-        basis = np.random.default_rng(0).normal(0, 1e-3, (width, field.dimension))
+        basis: Array = np.random.default_rng(0).normal(0, 1e-3, (width, field.dimension))
         basis[:, :width] += np.eye(width)
         for _ in range(3 if width < 500 else 2):
             basis = field.transpose(_weighted(field.apply(basis), roots**2))

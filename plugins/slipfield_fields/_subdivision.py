@@ -197,9 +197,10 @@ class _Plan:
         centres, axes = self.boxes.centres[chosen], len(step)
         numbers = len(self.centres) + np.arange(len(chosen))
         lists = [self.homes[chosen, None]]
+        count = _AROUND[axes] * (2 if 5 * len(chosen) < len(self.boxes) else 1)  # few are cheap
         stretched = reach * (step / reach).max()
         for unit in [step] if np.allclose(stretched, step, rtol=0.3, atol=0) else [step, stretched]:
-            around = nearest(self.centres[self.leaves], centres, unit, _AROUND[axes])
+            around = nearest(self.centres[self.leaves], centres, unit, count)
             lists.append(np.append(self.leaves, -1)[around])
             lists.append(np.append(numbers, -1)[nearest_earlier(centres, unit, _PEERS[axes])])
         self._append(centres, self.boxes.sizes[chosen])

@@ -111,10 +111,10 @@ def _sample(boxes: Boxes, nodes: list[Array]) -> Array:
 
 def _decompose(samples: Array) -> tuple[list[Array], Array]:
     """Each axis's factors (nodes, rank), and the core."""
-    floor = _TOLERANCE * max(np.ptp(samples), 1e-3) * 10 ** (samples.ndim - 2)
+    floor = _TOLERANCE * max(float(np.ptp(samples)), 1e-3) * 10 ** (samples.ndim - 2)
     factors, core = [], samples
     for _ in range(samples.ndim):
-        triangle = np.linalg.qr(core.reshape(len(core), -1).T, mode="r")
+        triangle = np.asarray(np.linalg.qr(core.reshape(len(core), -1).T, mode="r"))
         vectors, values, _ = np.linalg.svd(triangle.T, full_matrices=False)
         factors.append(vectors[:, values > floor])
         core = np.tensordot(core, factors[-1], (0, 0))

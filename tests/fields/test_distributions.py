@@ -11,6 +11,7 @@ from scipy import special, stats
 
 import slipfield_distributions as d
 from slipfield import Distribution, StudyError
+from slipfield.testing import check_distribution
 
 GUMBEL_SCALE = 3 * math.sqrt(6) / math.pi
 PAIRS = [
@@ -128,3 +129,8 @@ def test_no_spread_makes_a_constant(family):
 def test_impossible_options_are_refused(family, options, words):
     with pytest.raises(StudyError, match=words):
         family(**options)
+
+
+@pytest.mark.parametrize("distribution", ALL)
+def test_conformance(distribution):
+    check_distribution(distribution)
