@@ -15,8 +15,6 @@ from slipfield_lem.slices._slicing import case_of
 
 # The columns of a trial circle. A seed also has its kind and its sag below the chord.
 A, B, T, FLOOR, VALUE, KIND, SAG = range(7)
-STARTS = 6
-"""How many circles are refined, besides the best of each kind."""
 FINALISTS = 3
 
 
@@ -28,7 +26,7 @@ def _trial(terrain: Terrain, case: Case, point: Array, floor: int, pieces: int) 
         case.record[r.TRIALS] += 1
         case.record[r.INADMISSIBLE] += 1
         return math.inf
-    return arc_fs(terrain, case, chord, least + point[T] * (most - least), pieces, pieces < 0)
+    return arc_fs(terrain, case, chord, least + point[T] * (most - least), pieces, False)
 
 
 @helper
@@ -156,13 +154,14 @@ def _confine(bounds: Array, corners: Array, circle: Array) -> None:
 
 @kernel
 def search_circles(
-    terrain: Terrain, cases: Case, seeds: Array, corners: Array, found: Array
+    terrain: Terrain, cases: Case, seeds: Array, corners: Array, starts: int, found: Array
 ) -> None:
     """Fill ``found`` (n, 3, 7) with each realisation's best circles, the critical one first.
 
     A row is a, b, the chord and θ. ``corners`` are distances along the ground, from end to end.
+    ``starts`` seeds are refined besides the best of each kind.
     """
-    values, chosen = np.empty(len(seeds)), np.empty(STARTS + len(terrain.floors) + 1, np.int64)
+    values, chosen = np.empty(len(seeds)), np.empty(starts + len(terrain.floors) + 1, np.int64)
     circles, free, confined = np.empty((len(chosen), VALUE + 1)), np.empty((2, 3)), np.empty((2, 3))
     for j in range(3):
         free[0, j] = confined[0, j] = 0.0
@@ -172,7 +171,7 @@ def search_circles(
         case = case_of(cases, n)
         for i in range(len(seeds)):
             values[i] = _trial(terrain, case, seeds[i], int(seeds[i, FLOOR]), coarse)
-        count = choose(seeds, values, np.int64(STARTS), chosen)
+        count = choose(seeds, values, starts, chosen)
         for i in range(count):
             _copy(seeds[chosen[i]], circles[i])
             _refine(terrain, case, circles[i], free, 0.12, 1e-3, medium)
@@ -200,10 +199,11 @@ def search_circles(
 @kernel
 def measure_seeds(terrain: Terrain, seeds: Array) -> None:
     """Fill in each seed's sag. It stays NaN if no arc fits, or if its floor does not limit it."""
+    base = int(np.int64(0))  # not a literal, for which numba would compile the callee again
     for seed in seeds:
         floor = int(seed[FLOOR])
         chord, least, most = arc_range(terrain, seed[A], seed[B], floor)
-        deepest = arc_range(terrain, seed[A], seed[B], floor - floor)[2]
+        deepest = arc_range(terrain, seed[A], seed[B], base)[2]
         if least <= most and (floor == 0 or most < deepest):
             half = 0.5 * math.hypot(chord[2] - chord[0], chord[3] - chord[1])
             seed[SAG] = half * math.tan(0.5 * (least + seed[T] * (most - least)))

@@ -68,7 +68,7 @@ def bishop(slices: Array, count: int, x: float, y: float, arm: float) -> float:
         moment, gross = moment + part, gross + abs(part)
     if moment <= 1e-4 * gross:
         return math.inf
-    return _without_shear(slices, count, moment / arm, count < 0)
+    return _without_shear(slices, count, moment / arm, False)
 
 
 @helper
@@ -80,7 +80,7 @@ def janbu(slices: Array, count: int) -> float:
         force, gross = force + part, gross + abs(part)
     if force <= 1e-4 * gross:
         return math.inf
-    return _without_shear(slices, count, force, count > 0)
+    return _without_shear(slices, count, force, True)
 
 
 @helper

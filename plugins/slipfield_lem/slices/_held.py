@@ -25,7 +25,7 @@ def _held_fs(terrain: Terrain, case: Case) -> tuple[float, float, float]:
     half = 0.5 * math.hypot(case.line[1, 0] - case.line[0, 0], case.line[1, 1] - case.line[0, 1])
     arm = math.sqrt(record[r.RADIUS] ** 2 - half**2)
     centre = (record[r.CENTRE_X], record[r.CENTRE_Y])
-    return balance_circle(case.slices, count, centre, arm, terrain.method, count < 0)
+    return balance_circle(case.slices, count, centre, arm, terrain.method, False)
 
 
 @kernel

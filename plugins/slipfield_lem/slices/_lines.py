@@ -24,7 +24,7 @@ def _bulge(line: Array, points: int) -> float:
 
 @helper
 def searched_line_fs(case: Case, points: int, count: int) -> tuple[float, float]:
-    """The root for a trial surface, and the least that a root may credibly be.
+    """The root for a trial surface, NaN if it has none, and the least that is credible.
 
     Shear between slices resists their sliding past one another, so FS must exceed Janbu's
     value, which ignores it. His correction for that shear is 1 + b (d/L − 1.4 (d/L)²), with b
@@ -38,7 +38,8 @@ def searched_line_fs(case: Case, points: int, count: int) -> tuple[float, float]
     bulge = _bulge(case.line, points)
     bound = estimate * (1 + 0.31 * bulge)
     fs, record[r.LAMBDA] = rigorous(case.slices, count, 1.05 * bound, bound, r.SMALL_M)
-    if math.isnan(fs):
+    if not fs >= 0.9 * estimate:
+        fs = math.nan
         record[r.UNCONVERGED] += 1
         if estimate * (1 + 0.69 * bulge) < record[r.LEAST_UNCONVERGED]:
             record[r.LEAST_UNCONVERGED] = estimate * (1 + 0.69 * bulge)

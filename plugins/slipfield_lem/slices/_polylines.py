@@ -98,7 +98,7 @@ def _trial(
     fs, bound = searched_line_fs(case, size, count)
     if not fs < math.inf:
         return math.inf
-    record[r.FS], record[r.ROOT], record[r.BOUND] = max(fs, bound), fs, bound
+    record[r.FS], record[r.BOUND] = fs, bound
     return max(fs, 2 * bound - fs)
 
 
@@ -233,13 +233,14 @@ def search_polylines(terrain: Terrain, cases: Case, seeds: Array, circles: Array
     bowls, hull = np.empty((room, MOST_POINTS, 2)), np.empty((MOST_POINTS, 2))
     floors, sizes = np.empty(room, np.int64), np.empty(room, np.int64)
     values, scores = np.empty(len(seeds)), np.empty(room)
-    three, coarse = np.int64(3), min(terrain.slices, 12)
+    # Plain integers: numba would compile a callee again for each literal.
+    three, extra, coarse = int(np.int64(3)), int(np.int64(_EXTRA_STARTS)), min(terrain.slices, 12)
     for n in range(len(circles)):
         case = case_of(cases, n)
         for i in range(len(seeds)):
             _wedges(terrain, seeds[i], bowls[0])
             values[i] = _trial(terrain, case, bowls[0], three, int(seeds[i, FLOOR]), coarse, hull)
-        count = choose(seeds, values, np.int64(_EXTRA_STARTS), chosen)
+        count = choose(seeds, values, extra, chosen)
         for i in range(count):
             _wedges(terrain, seeds[chosen[i]], bowls[i])
             floors[i], sizes[i], scores[i] = int(seeds[chosen[i], FLOOR]), 3, 0.0

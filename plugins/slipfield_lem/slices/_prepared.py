@@ -29,9 +29,13 @@ UNCONVERGED = (
     "critical than the surface reported, so FS may be too high. Compare with bishop or fe2d."
 )
 STEEP_EXIT = "The critical surface rises so steeply that m_α is below 0.2, so FS may be too high."
-BOUNDED = (
-    "On the critical surface the method's own root is implausibly low, so FS is Janbu's "
-    "corrected value for that surface. Compare with fe2d."
+LITTLE_SHEAR = (
+    "The critical non-circular surface bends with hardly any shear between its slices, so FS may "
+    "be too low. Compare with fe2d."
+)
+TENSION = (
+    "The forces between slices are steeper than 45° and FS is over 5 % above Bishop's on the same "
+    "circle. That is a sign of tension in the soil, so FS may be too high. Compare with bishop."
 )
 SUPERFICIAL = (
     "The critical surface is a thin skin or a very small slip, as is usual without cohesion. "
@@ -53,9 +57,10 @@ class PreparedSlices:
         elif model.ground_loads or not self._searches:
             ways = (1, -1)
         self._sides = [Side(model, options, way, index) for way in ways]
-        self._scale = model.section.height or np.ptp(model.section.bounds[1::2])
         self._has_min_depth = options.min_depth > 0
-        self.noise = 1e-3 if options._noncircular else 1e-5 if self._searches else 1e-10
+        self.noise = 1e-10
+        if self._searches:
+            self.noise = 1e-3 if options._noncircular else 1e-4 if model.spatial else 1e-5
         self.batch_size = 8 if options._noncircular else 64 if self._searches else 4096
         if model.spatial:
             self.batch_size = min(self.batch_size, 128)
@@ -139,15 +144,21 @@ class PreparedSlices:
         if not self._searches:
             lost |= doubt < fs
         status = np.select([np.isnan(fs), lost], [Status.INVALID, Status.NOT_CONVERGED], Status.OK)
-        flags = {STEEP_EXIT: best[:, r.LEAST_M] < r.SMALL_M}
+        flags = {
+            STEEP_EXIT: best[:, r.LEAST_M] < r.SMALL_M,
+            TENSION: (np.abs(best[:, r.LAMBDA]) > 1) & (fs > 1.05 * best[:, r.CIRCLE_ESTIMATE]),
+        }
         if self._searches:
-            edge = np.stack([outcome.side.at_edge(outcome.cases.record) for outcome in outcomes])
-            thin = best[:, r.THICKNESS] < 0.02 * self._scale
+            edge = np.stack([side.at_edge(cases.record) for side, cases in outcomes])
+            shortest = self._sides[0].terrain.min_length
+            thin = best[:, r.THICKNESS] < 0.5 * shortest
+            margin = np.where(np.abs(best[:, r.LAMBDA]) < 0.1, 1.005, 0.99)
+            # Bishop's FS may lie well below Spencer's on every circle, so compare like with like.
+            rival = np.fmin.reduce(records[..., r.CIRCLE_ESTIMATE])
             flags |= {
                 AT_EDGE: edge[which, rows] & ~thin,
-                UNCONVERGED: doubt
-                < 0.98 * np.fmin(fs, np.fmin.reduce(records[..., r.CIRCLE_ESTIMATE])),
-                BOUNDED: best[:, r.BOUND] > 1.01 * best[:, r.ROOT],
+                UNCONVERGED: doubt < np.fmin(0.97 * fs, 1.01 * rival),
+                LITTLE_SHEAR: fs < margin * best[:, r.BOUND],
                 SUPERFICIAL: thin & (not self._has_min_depth),
             }
         return Response(

@@ -36,7 +36,7 @@ SLICE_COLUMNS = 12
 ) = range(SLICE_COLUMNS)
 
 # Case.record: the surface that was analysed last, and then the counts of the whole search.
-RECORD_COLUMNS = 18
+RECORD_COLUMNS = 17
 (
     FS,
     ENTRY,  # x of the upper end
@@ -49,7 +49,6 @@ RECORD_COLUMNS = 18
     THICKNESS,
     POINTS,  # of Case.line
     SLICE_COUNT,
-    ROOT,  # its FS is the greater of this and the next
     BOUND,  # the least credible FS of a searched non-circular surface
     TRIALS,
     INADMISSIBLE,

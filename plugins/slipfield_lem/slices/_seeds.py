@@ -14,6 +14,7 @@ from slipfield_lem.slices._terrain import Strips
 _EVEN_STATIONS = 11
 _MOST_CORNERS = 24
 _DEPTHS = (0.02, 0.3, 0.55, 0.8, 1.0)
+_FINE_DEPTHS = (0.02, 0.15, 0.3, 0.44, 0.58, 0.72, 0.86, 1.0)
 _AROUND = np.array([(-1, 0), (0, 1), (-0.5, 0.5), (-0.25, 0.75), (-0.75, 0.25)])
 
 
@@ -39,7 +40,7 @@ def find_corners(strips: Strips, hair: float) -> Array:
     return np.unique(corners)
 
 
-def chords(model: Model, strips: Strips, corners: Array) -> Array:
+def chords(model: Model, strips: Strips, corners: Array, shortest: float) -> Array:
     """Pairs (k, 2) of distances along the ground between which something might drive a slide."""
     edges = strips.edges
     along, ground = edges[:, r.ALONG], edges[:, r.GROUND]
@@ -53,10 +54,12 @@ def chords(model: Model, strips: Strips, corners: Array) -> Array:
     first, second = np.triu_indices(len(stations), 1)
     pairs = [np.sort(stations)[np.column_stack([first, second])]]
 
-    # Round each corner: from half the distance to the next one, up to where the stations take over.
+    # Round each corner, on every scale that is too small for the stations.
     gaps = np.diff(corners)
     for corner, gap in zip(corners[1:-1], np.minimum(gaps[:-1], gaps[1:]), strict=True):
-        length = max(min(gap, depth) / 4, total / 2000)
+        length = max(min(gap, depth) / 4, 1.01 * shortest)
+        if strips.loads:  # the edge of a load fails first on the smallest scale
+            pairs.append(np.clip(corner + 1.01 * shortest * _AROUND, 0, total))
         while length < 2.5 * total / _EVEN_STATIONS:
             pairs.append(np.clip(corner + length * _AROUND, 0, total))
             length *= 2
@@ -80,9 +83,9 @@ def _seeds(pairs: Array, variants: list[tuple[float, int, int]]) -> Array:
     return seeds.reshape(-1, SAG + 1)
 
 
-def circle_seeds(terrain: Terrain, pairs: Array) -> Array:
+def circle_seeds(terrain: Terrain, pairs: Array, *, fine: bool) -> Array:
     """On each chord, arcs of several depths and one that touches each floor."""
-    variants = [(t, 0, int(t > _DEPTHS[0])) for t in _DEPTHS]
+    variants = [(t, 0, int(t > _DEPTHS[0])) for t in (_FINE_DEPTHS if fine else _DEPTHS)]
     variants += [(1.0, floor, floor + 1) for floor in range(1, len(terrain.floors))]
     seeds = _seeds(pairs, variants)
     measure_seeds(terrain, seeds)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from slipfield import Array, Indices, Model
@@ -22,6 +23,17 @@ from slipfield_lem.slices._terrain import Frame, tabulate
 
 if TYPE_CHECKING:
     from slipfield_lem.slices._options import SliceMethod
+
+
+def _shortest_slip(model: Model) -> float:
+    """A twentieth of the height, or the narrowest load's width.
+
+    Without a limit, a vanishing slip at the edge of any load on sand would be critical.
+    """
+    section, widths = model.section, dict.fromkeys((g.input for g in model.ground_loads), 0.0)
+    for load in model.ground_loads:
+        widths[load.input] += math.dist(*load.ends)
+    return float(min([0.05 * (section.height or np.ptp(section.bounds[1::2])), *widths.values()]))
 
 
 class Outcome(NamedTuple):
@@ -54,27 +66,35 @@ class Side:
             method=options._method,
             slices=int(options.slices),
             min_depth=float(options.min_depth),
-            min_length=float(0.01 * (section.height or depth)),
+            min_length=_shortest_slip(model),
         )
         self.loads = strips.loads
+        self.starts = 10 if model.spatial else 6  # a field has many more local minima
         self.outwards = 1.0 if way in section.facings else -1.0
         self.walls = (strips.edges[:, r.GROUND] - strips.floors[0])[[0, -1]] > 1e-6 * depth
         self.arcs = self.line = self.wedges = None
         self.points = options.slices + 6 * (MOST_POINTS + len(strips.edges))
         if options.circle is not None:
             radius = options.circle.radius
-            ends = [frame.line(mass) for mass in masses_in(section, options.circle)]
+            ends = [self._seat(mass) for mass in masses_in(section, options.circle)]
             self.arcs = [[*e.flat, math.asin(min(math.dist(*e) / (2 * radius), 1))] for e in ends]
         elif options._surface is not None:
-            line = frame.line(line_in(section, options._surface))
+            line = self._seat(line_in(section, options._surface))
             x = np.union1d(line[:, 0], np.linspace(line[0, 0], line[-1, 0], options.slices + 1))
             self.line, self.points = np.column_stack([x, np.interp(x, *line.T)]), len(x)
         else:
             self.corners = find_corners(strips, frame.hair)
-            pairs = chords(model, strips, self.corners)
-            self.seeds = circle_seeds(self.terrain, pairs)
+            pairs = chords(model, strips, self.corners, self.terrain.min_length)
+            self.seeds = circle_seeds(self.terrain, pairs, fine=bool(model.spatial))
             if options._noncircular:
                 self.wedges = wedge_seeds(self.terrain, pairs)
+
+    def _seat(self, given: Array) -> Array:
+        """A given line in this frame, with its ends on the ground, whose vertical faces lean."""
+        line, ground = self.frame.line(given), shapely.LineString(self.terrain.edges[:, :2])
+        links = shapely.shortest_line(ground, shapely.points(line[[0, -1]]))
+        line[[0, -1]] = shapely.get_coordinates(links)[::2]
+        return line
 
     def analyse(self, soil: Array, scalars: dict[str, Array]) -> Iterator[Outcome]:
         """The critical surface of each family: each given one, or circles and then polylines."""
@@ -103,7 +123,9 @@ class Side:
             yield Outcome(self, cases)
         elif len(self.seeds):
             circles = np.full((size, FINALISTS, 7), np.nan)
-            search_circles(terrain, cases := fresh(), self.seeds, self.corners, circles)
+            search_circles(
+                terrain, cases := fresh(), self.seeds, self.corners, self.starts, circles
+            )
             analyse_arcs(terrain, cases, circles[:, 0, 2:].copy(), True)
             yield Outcome(self, cases)
             if self.wedges is not None:
