@@ -1,0 +1,69 @@
+"""Run the benchmarks, each in a process of its own, and write the performance page's tables.
+
+python tests/benchmarks/run.py [NAME ...]
+"""
+
+import importlib
+import json
+import os
+import platform
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+PAGE = HERE.parents[1] / "docs" / "performance.md"
+NAMES = sorted(path.stem.removeprefix("bench_") for path in HERE.glob("bench_*.py"))
+
+
+def measure(name):
+    command = [sys.executable, __file__, "--json", name]
+    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+
+
+def figure(value):
+    return f"{float(f'{value:.3g}'):,g}"
+
+
+def table(rows):
+    lines = ["| Measurement | Result | Target |", "| --- | ---: | --- |"]
+    for row in rows:
+        result = f"{figure(row['value'])} {row['unit']}".strip()
+        lines.append(f"| {row['what']} | {result} | {row['target']} |")
+    return "\n".join(lines)
+
+
+def machine():
+    from llvmlite.binding import get_host_cpu_name
+
+    return (
+        f"The machine has {os.cpu_count()} {platform.machine()} cores ({get_host_cpu_name()}) and "
+        f"runs {platform.system()} with Python {platform.python_version()}."
+    )
+
+
+def replace(name, text):
+    """Rewrite the part of the page between a pair of marks."""
+    pattern = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
+    page, count = pattern.subn(lambda m: f"{m[1]}\n{text}\n\n{m[2]}", PAGE.read_text("utf-8"))
+    if count != 1:
+        sys.exit(f"{PAGE.name} has no place marked <!-- {name} -->")
+    PAGE.write_text(page, "utf-8")
+
+
+def main(arguments):
+    if arguments[:1] == ["--json"]:
+        print(json.dumps(importlib.import_module(f"bench_{arguments[1]}").run()))
+        return
+    if set(arguments) - set(NAMES):
+        sys.exit(f"The benchmarks are: {', '.join(NAMES)}")
+    replace("machine", machine())
+    for name in arguments or NAMES:
+        text = table(measure(name))
+        print(f"{name}\n{text}\n", flush=True)
+        replace(name, text)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
