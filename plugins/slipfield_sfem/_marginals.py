@@ -50,8 +50,9 @@ def modulus_warnings(problem: Problem, spreads: dict[str, Array]) -> list[str]:
             if len(negative):
                 found.append(
                     f"{item.name} is negative with a probability of {ndtr(negative[-1]):.1g} in "
-                    "some cells. The displacements then have no true mean or variance, and a "
-                    "higher order may be worse. Use a lognormal modulus."
+                    "some cells. The displacements then have no true mean or variance, so the "
+                    "moments and pf may be far out, and a higher order worse. Use a lognormal "
+                    "modulus."
                 )
     return found
 
