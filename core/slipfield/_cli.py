@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs, so that ``--help`` is quick."""
 
+import atexit
+import gc
 import os
 import sys
 from pathlib import Path
@@ -185,6 +187,10 @@ def main() -> None:
     tolerate_any_encoding()
     # A run holds BLAS to one thread. Saying so now saves starting threads that would idle.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries make a great many lasting objects. Sweeping them for garbage while they load,
+    # and again at exit, is a large part of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="slipfield")
     except Exception as error:

@@ -5,9 +5,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 import slipfield
 
@@ -34,10 +36,6 @@ study = slipfield.load(sys.argv[1], {"analysis.RFEM.method.samples": samples})
 slipfield.run(study, only="mean")
 seconds = slipfield.run(study, only="RFEM", workers=workers, out=sys.argv[2])[0].seconds
 print(json.dumps([seconds, psutil.Process().memory_info().rss / 2**20]))
-"""
-WITHOUT_REPORT = """
-import slipfield._folder
-slipfield._folder.Folder.report = lambda self, results: []
 """
 FORMULA = {
     "variables": {
@@ -70,22 +68,13 @@ def plain_numpy():
 
 def rfem(study, samples, workers):
     """Seconds and peak MB of a run in a fresh process whose kernels are already loaded."""
-    import psutil
-
     out = study.with_name(f"{samples}-{workers}")
-    script = [
-        sys.executable,
-        "-c",
-        WITHOUT_REPORT + MEASURED,
-        study,
-        out,
-        str(samples),
-        str(workers),
-    ]
+    script = [sys.executable, "-c", MEASURED, study, out, str(samples), str(workers)]
     peak = 0.0
     with psutil.Popen(script, stdout=subprocess.PIPE) as process:
         while process.poll() is None:
-            peak = max(peak, process.memory_info().rss / 2**20)
+            with suppress(psutil.NoSuchProcess):
+                peak = max(peak, process.memory_info().rss / 2**20)
             time.sleep(0.05)
         seconds, last = json.loads(process.stdout.read())
     return seconds, max(peak, last)

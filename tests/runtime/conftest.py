@@ -1,3 +1,4 @@
+import gc
 import sys
 from functools import cache
 
@@ -40,6 +41,8 @@ def study_file(tmp_path):
 @pytest.fixture
 def cli(monkeypatch, capsys):
     """Runs a command in this process, and returns its status, stdout and stderr."""
+
+    monkeypatch.setattr(gc, "set_threshold", lambda *_: None)
 
     def call(*arguments):
         monkeypatch.setattr(sys, "argv", ["slipfield", *map(str, arguments)])
