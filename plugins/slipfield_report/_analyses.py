@@ -104,13 +104,14 @@ def _tidy(key: str, value: Any) -> Any:
 
 def detail_tables(results: Results, result: AnalysisResult) -> Iterator[Table]:
     """Everything that the method, the solver and the fields recorded."""
-    known = {item.name for item in results.inputs}
+    inputs = {item.name for item in results.inputs}
+    known = inputs.union(results.study.get("materials") or ())
     columns: dict[str, Mapping[str, Any]] = {}
     rest: dict[str, Any] = {"Mean of FS": result.fs_mean, "Standard deviation of FS": result.fs_std}
     if result.design_point:
         columns["design_point"] = result.design_point
     for key, value in result.details.items():
-        if isinstance(value, Mapping) and value and known.issuperset(value):
+        if isinstance(value, Mapping) and value and inputs.issuperset(value):
             columns[key] = value
         elif key != "summary":
             rest[key] = value

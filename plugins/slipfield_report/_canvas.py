@@ -110,7 +110,7 @@ class Sheet:
 
     def chart(self, x: str, y: str, height: float = 2.05, left: float = 0.62) -> Axes:
         """A graph across the sheet, with its two labels."""
-        axes = self.axes(left, self.height + 0.1, self.width - left - 0.2, height, 0.44)
+        axes = self.axes(left, self.height + 0.1, self.width - left - 0.27, height, 0.44)
         axes.set(xlabel=x, ylabel=y)
         axes.locator_params(nbins=6 if self.width < WIDTH else 9, steps=[1, 2, 5, 10])
         axes.grid(True)

@@ -13,7 +13,7 @@ from matplotlib.tri import Triangulation
 
 from slipfield import Array, Cells, Mesh, Model, Section, Snapshot
 from slipfield_report import _ground
-from slipfield_report._canvas import INK, RED, Picture, Sheet
+from slipfield_report._canvas import BLUE, INK, RED, Picture, Sheet
 from slipfield_report._shapes import mesh_of, movement, signed_areas, varying
 from slipfield_report._words import decimals, heading, metres, unit_of, with_unit
 
@@ -83,7 +83,7 @@ def _shade_mass(sheet: Sheet, axes: Axes, section: Section, surface: Array) -> N
     ground = section.ground
     between = ground[(ground[:, 0] >= x[0]) & (ground[:, 0] <= x[-1])]
     outline = np.vstack([np.column_stack([x, y]), between[::-1]])
-    (mass,) = axes.fill(*outline.T, fc=RED, alpha=0.16, lw=0)
+    (mass,) = axes.fill(*outline.T, fc="#e3b394", lw=0)
     sheet.key(mass, "Sliding mass")
 
 
@@ -127,6 +127,13 @@ def _draw_strain(sheet: Sheet, axes: Axes, cells: Cells, strain: Array) -> None:
     sheet.scale_bar(axes, colours, "Plastic shear (relative)", ticks=[0, 0.5, 1])
 
 
+def _draw_profile(sheet: Sheet, cells: Cells, key: str, values: Array) -> None:
+    """A field on one vertical line, against level."""
+    order = np.argsort(cells.centres[:, 1])
+    axes = sheet.chart(property_name(key), "y (m)", height=1.5)
+    axes.plot(values[order], cells.centres[order, 1], c=BLUE)
+
+
 def snapshot_picture(snapshot: Snapshot, model: Model, section: Section, *notes: str) -> Picture:
     """A panel for each field, with the failure on it, and one for a finite-element mechanism."""
     sheet, cells, mechanism = Sheet(), snapshot.cells, snapshot.mechanism
@@ -134,9 +141,13 @@ def snapshot_picture(snapshot: Snapshot, model: Model, section: Section, *notes:
     strain = mechanism.intensity if mechanism else None
     strain = strain if strain is not None and 0 < strain.max() < np.inf else None
     shown = list(fields)[:MOST_PROPERTIES]
-    last = moved is not None or strain is not None or not shown
+    column = not np.ptp(cells.centres[:, 0]) and mesh_of(cells) is None
+    last = moved is not None or strain is not None or not shown or column
     tallest = (2.1, 1.9, 1.5, 1.1)[len(shown) + last - 1]
     for key in shown:
+        if column:
+            _draw_profile(sheet, cells, key, fields[key])
+            continue
         place = _ground.frame(sheet, model, bar=True, tallest=tallest)
         colours, extend = colour_scale(fields[key])
         _ground.draw_soils(place.axes, section, plain=True)
@@ -164,7 +175,7 @@ def snapshot_picture(snapshot: Snapshot, model: Model, section: Section, *notes:
         snapshot.title,
         *notes,
         factor_of_safety(snapshot),
-        "Paler soil has the lower value." * bool(shown),
+        "Paler soil has the lower value." * (bool(shown) and not column),
         "Grey soil is uniform." * any(np.isnan(fields[key]).any() for key in shown),
         "The shear band and the arrows show how the slope fails once its strength is divided by "
         "FS; their size is arbitrary." * (moved is not None and strain is not None),

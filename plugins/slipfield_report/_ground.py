@@ -123,7 +123,11 @@ def water_level(model: Model, x: Array) -> Array | None:
 
 
 def _draw_water(sheet: Sheet, place: Frame, model: Model, section: Section) -> None:
-    ground = section.ground
+    # Where a face comes down to the base, the water that stands against it is outside the section.
+    tips = section.ground[[0, -1]]
+    free = (tips == section.base[[0, -1]]).all(axis=1)
+    beyond = tips + np.outer([-1, 1] * free, [0.3 * place.inch[0], 0])
+    ground = np.vstack([beyond[0], section.ground, beyond[1]])
     at = np.union1d(np.linspace(0, len(ground) - 1, 600), np.arange(len(ground)))
     x, y = (np.interp(at, np.arange(len(ground)), column) for column in ground.T)
     if (level := water_level(model, x)) is None:
@@ -134,7 +138,7 @@ def _draw_water(sheet: Sheet, place: Frame, model: Model, section: Section) -> N
     if ponded.any():
         pond = place.axes.fill_between(x, y, np.maximum(level, y), color="#cde5f7", lw=0)
         sheet.key(pond, "Ponded water")
-    mark = np.median(x[ponded]) if ponded.any() else 0.93 * x[0] + 0.07 * x[-1]
+    mark = np.median(np.unique(x[ponded])) if ponded.any() else 0.93 * x[0] + 0.07 * x[-1]
     height = np.interp(mark, x, level) + 0.045 * place.inch[1]
     place.axes.plot(mark, height, "v", color=WATER, mfc="white", ms=6, mew=0.9, zorder=5)
 

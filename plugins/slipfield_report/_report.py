@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import logging
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from html import escape
@@ -27,6 +28,7 @@ from slipfield_report._words import point_of
 
 log = logging.getLogger("slipfield")
 _MOST_ILLUSTRATED, _MOST_DETAILED, _MOST_SNAPSHOTS = 12, 60, 4
+_AS_DESIGNED = "It is for the design that was found."
 _Drawing = Callable[[], Picture | None]
 
 
@@ -67,18 +69,35 @@ def _views(snapshot: Snapshot, model: Model, note: str) -> Iterator[_Drawing]:
         yield partial(sensitivity_picture, snapshot, model, note)
 
 
+def _shown_on(model: Model, result: AnalysisResult, snapshot: Snapshot) -> tuple[Model, str]:
+    """The model to draw a snapshot on and, after a design, a sentence on which slope it is."""
+    if not _answer.redesign_of(result):
+        return model, ""
+    fs = snapshot.mechanism.fs if snapshot.mechanism else None
+    # The core draws the slope as given when the method has nothing to show.
+    if snapshot.title == "Mean values" and (
+        fs is None or result.fs is None or math.isclose(fs, result.fs, rel_tol=0.005)
+    ):
+        return model, "It is for the slope as given."
+    changes = result.details["changes"].items()
+    loads = {key: value for key, value in changes if isinstance(value, int | float)}
+    return attrs.evolve(model, means={**model.means, **loads}), _AS_DESIGNED
+
+
 def _illustrations(results: Results, result: AnalysisResult) -> list[_Drawing]:
     note = "The run was interrupted." * (result.status == "partial")
     limit, units = _analyses.fs_limit(results, result), {i.name: i.unit for i in results.inputs}
-    model, snapshots = results.model, result.snapshots[:_MOST_SNAPSHOTS]
-    if model and _answer.redesign_of(result):
-        changes = result.details["changes"].items()
-        loads = {key: value for key, value in changes if isinstance(value, int | float)}
-        model = attrs.evolve(model, means={**model.means, **loads})
+    views = [
+        view
+        for snapshot in result.snapshots[:_MOST_SNAPSHOTS]
+        if results.model
+        for view in _views(snapshot, *_shown_on(results.model, result, snapshot))
+    ]
+    if _answer.redesign_of(result):
         result = attrs.evolve(result, fs=None)  # which is that of the slope as given
-        note = f"{note} It is for the design that was found.".strip()
+        note = f"{note} {_AS_DESIGNED}".strip()
     return [
-        *(view for snapshot in snapshots if model for view in _views(snapshot, model, note)),
+        *views,
         partial(_samples.histogram_picture, result, limit, note),
         partial(_samples.densities_picture, [result], limit, note),
         partial(_samples.convergence_picture, result, note),

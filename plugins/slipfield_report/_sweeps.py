@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from statistics import median
 from typing import Any
 
+import attrs
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -99,19 +100,28 @@ class _Axis:
             axes.set_xticks(list(marks), list(marks.values()))
 
 
-def _main_axis(results: Results, what: str) -> _Axis | None:
-    """The line with the most values, numbers before names, and crossings settling a tie.
+def _along_main_axis(results: Results, what: str) -> tuple[_Axis, list[AnalysisResult]] | None:
+    """The line with the most values, numbers before names, and the results to draw along it.
 
-    For FS, only a line along which it changes will do.
+    Crossings settle a tie. For FS, the lines that do not change it are left out altogether.
     """
-    swept = results.analyses[0].sweep
+    analyses = list(results.analyses)
+    swept = analyses[0].sweep
     lines = [[key.strip() for key in line.split(",")] for line in results.study.get("sweep", ())]
     if {key for line in lines for key in line} != set(swept):
         lines = [[key] for key in swept]
-    crossed = {crossing.key for crossing in results.crossings}
-    axes = [_Axis(keys, results.analyses) for keys in reversed(lines)]
+    axes = [_Axis(keys, analyses) for keys in reversed(lines)]
     axes = [a for a in axes if len(a.names) > 1 and (what == "pf" or _changes_fs(a, results))]
-    return max(axes, key=lambda a: (bool(a.key), len(a.names), a.key in crossed), default=None)
+    if not axes:
+        return None
+    if what == "fs":
+        keys, distinct = [key for key in swept if any(key in axis.keys for axis in axes)], {}
+        for result in sorted(analyses, key=lambda result: result.fs is not None):
+            point = {key: result.sweep[key] for key in keys}
+            distinct[result.name, repr(point)] = attrs.evolve(result, sweep=point)
+        analyses = list(distinct.values())
+    crossed = {crossing.key for crossing in results.crossings}
+    return max(axes, key=lambda a: (bool(a.key), len(a.names), a.key in crossed)), analyses
 
 
 def _changes_fs(axis: _Axis, results: Results) -> bool:
@@ -211,10 +221,11 @@ def sweep_picture(results: Results, what: str, limit: float | None) -> Picture |
         value = (bound_of(result) or result.pf) if what == "pf" else result.fs
         if value is not None:
             values.setdefault(result.name, set()).add(value)
-    if not values or (axis := _main_axis(results, what)) is None:
+    if not values or (found := _along_main_axis(results, what)) is None:
         return None
+    axis, analyses = found
     drawn = list(values)[: 2 * _MOST_CURVES]
-    panels, left_out = _panels(axis, [r for r in results.analyses if r.name in drawn])
+    panels, left_out = _panels(axis, [r for r in analyses if r.name in drawn])
     shown = [r for curves in panels.values() for curve in curves.values() for r in curve]
     order = list(dict.fromkeys(result.name for result in results.analyses))
     names = list(dict.fromkeys(name for curves in panels.values() for name in curves))

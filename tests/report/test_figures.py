@@ -206,3 +206,17 @@ def test_a_real_sweep_draws_fs_along_the_key_that_changes_it(tmp_path):
     page = report(slipfield.run(study, workers=1), tmp_path)
     assert "slope.height = 8" in page.labels("Probability of failure against clay.cohesion.cov")
     assert "Factor of safety against slope.height (m)" in page.figures
+    assert not any("cov" in text for text in page.labels("Factor of safety against"))
+
+
+@pytest.mark.parametrize(
+    ("fs", "force", "words"), [(1.1, 80, "slope as given"), (1.6, 300, "design that was found")]
+)
+def test_a_designs_figure_says_which_slope_it_shows(tmp_path, fs, force, words):
+    model = model_of(**LOADED)
+    cells = cells_of(grid_mesh(model, 3, 2))
+    snapshot = Snapshot(title="Mean values", cells=cells, values={}, mechanism=Mechanism(fs=fs))
+    design = result(fs=1.1, details={"changes": {"supports.0.force": 300.0}}, snapshots=(snapshot,))
+    page = report(Results(model=model, analyses=(design,)), tmp_path)
+    assert f"Mean values. It is for the {words}." in page.text
+    assert f"Support, {force} kN/m at 15°" in page.labels("Mean values")
