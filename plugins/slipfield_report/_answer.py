@@ -187,6 +187,8 @@ def headline(results: Results) -> list[str]:
         low, high = (decimals(fs, places) for fs in ends)
         text = f"is {low}" if low == high else f"ranges from {low} to {high}"
         sentences.append(f"The factor of safety at mean values {text}.")
+        if min(factors) < 1:
+            sentences.append("Below 1, the slope does not stand.")
     return sentences
 
 

@@ -257,3 +257,10 @@ def test_it_prints_on_a4_with_the_answer_on_the_first_page(folder, tmp_path):
     assert np.allclose(sizes, (595.3, 841.9), atol=1.5)
     assert max(map(float, re.findall(r'xMax="(.*?)"', boxes))) < 553  # inside the margin
     assert ">=1+1<" in boxes.partition("</page>")[0]
+
+
+@pytest.mark.parametrize(("fs", "text"), [(0.996, "0.996"), (1.004, "1.004"), (1.456, "1.46")])
+def test_the_headline_says_when_fs_is_below_one(tmp_path, fs, text):
+    page = report(Results(analyses=(result(fs=fs),)), tmp_path)
+    assert f"at mean values is {text}." in page.text
+    assert ("does not stand" in page.text) == (fs < 1)
