@@ -115,7 +115,7 @@ def arithmetic(made):
     worker = _Worker(engine, Cases.of(batch, made.solver._loads.forces(batch)), engine._starts[1])
     for lane in range(LANES):
         worker.start(lane, 0)
-    seconds = least(lambda: worker.iterate(np.zeros((ROUND, LANES), int)), 30) / ROUND
+    seconds = least(worker.hold, 30) / ROUND
     mesh, elements = made.solver.mesh, engine.system.elements
     products = 2 * mesh.dimension**2 * (elements.counts @ np.diff(elements.first))
     return 100 * (2 * np.count_nonzero(engine.system.factor.values) + products) / seconds / peak

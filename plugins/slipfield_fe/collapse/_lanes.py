@@ -51,11 +51,8 @@ def lane_array(*shape: int) -> Array:
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a function that Python calls, and keep it on disk if there is anywhere to write."""
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:
-        return numba.njit(**_OPTIONS)(function)
+    """Compile a function that Python calls, and keep it on disk."""
+    return numba.njit(cache=True, **_OPTIONS)(function)
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -207,3 +204,14 @@ def item(typing: Any, array: Any, index: Any) -> Any:
 @inline
 def accumulate(array: Array, row: int, value: Lanes) -> None:
     store(array, row, load(array, row) + value)
+
+
+def fill_lane(array: Array, lane: int, values: Array) -> None:
+    """``array[..., lane] = values``, for contiguous float32 values, without the GIL."""
+    _fill(array.reshape(-1, LANES), lane, values.reshape(-1))
+
+
+@kernel
+def _fill(array: Array, lane: int, values: Array) -> None:
+    for row in range(len(values)):
+        array[row, lane] = values[row]

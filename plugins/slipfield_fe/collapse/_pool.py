@@ -33,10 +33,10 @@ class Cases:
         tan_psi = np.minimum(np.tan(np.radians(batch.soil("dilation_angle"))), tan_phi)
         return cls(batch.size, batch.soil("cohesion"), tan_phi, tan_psi, forces)
 
-    def write_soil(self, index: int, soil: Array, unit: float) -> None:
-        """Put one realisation's c / ``unit``, tan φ and tan ψ in ``soil`` (m, 3)."""
-        soil[:, 0] = np.minimum(row(self.cohesion, index) / unit, 1e12)
-        soil[:, 1], soil[:, 2] = row(self.tan_phi, index), row(self.tan_psi, index)
+    def soil(self, unit: float) -> Array:
+        """c / ``unit``, tan φ and tan ψ as (n or 1, m, 3), within the range of float32."""
+        parts = np.minimum(self.cohesion / unit, 1e12), self.tan_phi, self.tan_psi
+        return np.stack(np.broadcast_arrays(*parts), axis=2, dtype=np.float32)
 
 
 def row(values: Array, index: int) -> Array:
@@ -64,7 +64,7 @@ class Worker(Protocol):
         """Put a realisation in a lane."""
 
     def advance(self) -> NDArray[np.bool_]:
-        """Run one round, and say which lanes have finished."""
+        """Run a round or more, and say which lanes have finished."""
 
     def finish(self, lane: int) -> Collapse:
         """Read a finished lane."""

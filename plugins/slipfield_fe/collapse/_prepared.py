@@ -47,7 +47,7 @@ class Prepared:
         self._facings = model.sections[0].facings if "seismic" in model.features else (1,)
         on_rollers = np.zeros(mesh.fixed.shape, bool)
         on_rollers[:, 1] = mesh.fixed[:, 0]
-        self._on_sides = on_rollers.ravel()[order.free]
+        self._on_sides = np.flatnonzero(on_rollers.ravel()[order.free])
         self._lock = threading.Lock()
         self._engine: Splitting | Viscoplastic | None = None
 
@@ -113,7 +113,8 @@ class Prepared:
         status = np.array([each.status for each in found], np.int8)
         flags = {}
         if at_edge and found:
-            motion = np.abs([each.motion for each in found])
+            motion = np.array([each.motion for each in found])
+            np.abs(motion, out=motion)
             edge = motion[:, self._on_sides].max(axis=1, initial=0)
             flags[_AT_EDGE] = (edge > _EDGE_SHARE * motion.max(axis=1)) & np.isfinite(fs)
         return Response(fs=fs, status=status, flags=flags)

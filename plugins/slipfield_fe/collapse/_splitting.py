@@ -1,4 +1,4 @@
-"""The splitting algorithm: its metric, its schedule, its warm start and its stopping rules."""
+"""The splitting algorithm: its metric, its warm start, and the filling of its lanes."""
 
 from __future__ import annotations
 
@@ -8,37 +8,33 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from slipfield import Array, Batch, Indices, Model, Status
+from slipfield import Array, Batch, Model, Status
 from slipfield_fe._elements import Quadrature
 from slipfield_fe.collapse import _splitting_kernels as kernels
 from slipfield_fe.collapse._cholesky import Elimination
-from slipfield_fe.collapse._lanes import LANES, lane_array
+from slipfield_fe.collapse._lanes import LANES, fill_lane, lane_array
 from slipfield_fe.collapse._pool import ROUND, Cases, Collapse, row, run_lanes
-from slipfield_fe.collapse._splitting_kernels import EXCESS, FACTOR, GAIN, NORM, TARGET
+from slipfield_fe.collapse._splitting_kernels import FACTOR, GAIN, TARGET
+from slipfield_fe.collapse._stopping import (
+    BROKEN,
+    EXHAUSTED,
+    IDLE,
+    RUNNING,
+    SETTLED,
+    Progress,
+    Rules,
+    run_rounds,
+)
 from slipfield_fe.collapse._system import System
 
 _STIFFEST = 1000  # k where there is no friction: as incompressible as float32 allows
-_WINDOW = 0.4  # F must be steady over this last share of the iterations
 
+# A small penalty lets every near-critical mechanism grow, and a large one sharpens the winner.
+# With friction a small, shallow mechanism can be the critical one, and it needs longer to show.
+_UNDRAINED = ((0.5, 0.1, 0.0), 50)
+_FRICTIONAL = ((0.2, 0.01, 2e-4), 140)
 
-@attrs.frozen
-class Schedule:
-    """The penalty at iteration i, a + b i + c i², and the fewest iterations to trust.
-
-    A small penalty lets every near-critical mechanism grow, and a large one sharpens the winner.
-    With friction a small, shallow mechanism can be the critical one, and it needs longer to show.
-    """
-
-    coefficients: tuple[float, float, float]
-    fewest: int
-
-    def penalty(self, iterations: Indices) -> Array:
-        a, b, c = self.coefficients
-        return np.minimum(a + iterations * (b + c * iterations), 40)
-
-
-_UNDRAINED = Schedule((0.5, 0.1, 0), 50)
-_FRICTIONAL = Schedule((0.2, 0.01, 2e-4), 140)
+_STATUS = {SETTLED: Status.OK, EXHAUSTED: Status.NOT_CONVERGED, BROKEN: Status.INVALID}
 
 
 @attrs.frozen(eq=False)
@@ -65,8 +61,8 @@ class Splitting:
         ceiling: int,
     ) -> None:
         mean = next(iter(means.values()))
-        self.tolerance, self.ceiling = tolerance, ceiling
-        self.schedule = _FRICTIONAL if mean.tan_phi.any() else _UNDRAINED
+        penalty, fewest = _FRICTIONAL if mean.tan_phi.any() else _UNDRAINED
+        self.rules = Rules(penalty, fewest, ceiling, float(tolerance), 0.0)
         self.associated = not any(name.endswith(".dilation_angle") for name in model.means)
         self.unit, bulk, shear = _metric(model, points, mean)
         self.system = System(points, order, bulk, shear)
@@ -86,7 +82,7 @@ class Splitting:
         worker = _Worker(self, mean, _Start(nothing, 1.0, 1e-3 * volume**0.5), detail=True)
         worker.start(0, 0)
         for done in range(ROUND, 300, ROUND):
-            history = worker.iterate(np.zeros((ROUND, LANES), int))[:, 0]
+            history = worker.hold()[:, 0]
             if done >= 40 and np.ptp(history) < 0.01 * history[-1]:
                 break
         state, slip = worker.state, worker.slip(0)
@@ -131,7 +127,7 @@ class _Worker:
         detail: bool = False,
     ) -> None:
         self._owner, self._cases, self._start = owner, cases, start
-        self._limit, self._detail = limit, detail
+        self._rules, self._detail = owner.rules._replace(limit=float(limit or 0)), detail
         system = self._system = owner.system
         stresses, count = start.z.shape, len(system.moduli)
         self.state = kernels.State(
@@ -145,61 +141,46 @@ class _Worker:
             local=lane_array(60),
         )
         self.state.control[:] = 1
-        self._forces = system.unknowns_of(cases.forces) / (system.area * owner.unit)
-        self._loaded = np.full(LANES, -1)
-        self._counts = np.zeros(LANES, int)
-        self._history = np.ones((owner.ceiling + ROUND, LANES), np.float32)
-        self._settled = np.zeros(LANES, bool)
+        self._progress = Progress(
+            phases=np.full(LANES, IDLE),
+            counts=np.zeros(LANES, int),
+            history=np.empty((LANES, owner.rules.ceiling + ROUND), np.float32),
+            penalties=lane_array(ROUND),
+            latest=lane_array(ROUND),
+        )
+        self._soil = cases.soil(owner.unit)
+        forces = system.unknowns_of(cases.forces) / (system.area * owner.unit)
+        self._forces = np.ascontiguousarray(forces, np.float32)
+        self.state.forces[:-1] = self._forces[0, :, None]
+        factors = np.full(1, start.factor)
+        if start.slip is not None:  # what the mean slope's mechanism would give in this soil
+            resisted = cases.cohesion * start.slip[:, 0] + cases.tan_phi * start.slip[:, 1]
+            factors = factors * np.ascontiguousarray(resisted).sum(axis=1)
+        self._factors = np.clip(factors, kernels.LEAST_FS, kernels.GREATEST_FS)
 
     def start(self, lane: int, index: int) -> None:
-        state, start, cases = self.state, self._start, self._cases
-        cases.write_soil(index, state.soil[..., lane], self._owner.unit)
-        if self._loaded[lane] != index % len(self._forces):
-            self._loaded[lane] = index % len(self._forces)
-            state.forces[:-1, lane] = row(self._forces, index)
-        state.z[..., lane] = start.z
-        factor = start.factor
-        if start.slip is not None:  # what the mean slope's mechanism would give in this soil
-            cohesion, tan_phi = row(cases.cohesion, index), row(cases.tan_phi, index)
-            factor *= (cohesion * start.slip[:, 0] + tan_phi * start.slip[:, 1]).sum()
-        factor = min(max(factor, kernels.LEAST_FS), kernels.GREATEST_FS)
-        state.control[[FACTOR, TARGET, GAIN], lane] = factor, start.target, 1
-        self._counts[lane] = 0
+        state, control = self.state, self.state.control
+        fill_lane(state.soil, lane, row(self._soil, index))
+        fill_lane(state.z, lane, self._start.z)
+        if len(self._forces) > 1:
+            fill_lane(state.forces, lane, self._forces[index])
+        control[FACTOR, lane] = row(self._factors, index)
+        control[TARGET, lane], control[GAIN, lane] = self._start.target, 1
+        self._progress.phases[lane], self._progress.counts[lane] = RUNNING, 0
 
-    def iterate(self, iterations: Indices) -> Array:
-        """One round at the penalties of these iterations (ROUND, LANES). Returns each F."""
-        system, history = self._system, np.empty((ROUND, LANES), np.float32)
-        penalties = self._owner.schedule.penalty(iterations).astype(np.float32)
+    def hold(self) -> Array:
+        """One round at the schedule's first penalty. Returns each F (ROUND, LANES)."""
+        system, (*_, penalties, latest) = self._system, self._progress
+        penalties[:] = self._rules.penalty[0]
         kernels.advance(
-            system.elements, system.moduli, system.factor, self.state, penalties, history
+            system.elements, system.moduli, system.factor, self.state, penalties, latest
         )
-        return history
+        return latest
 
     def advance(self) -> NDArray[np.bool_]:
-        owner, control = self._owner, self.state.control
-        iterations = self._counts + np.arange(ROUND)[:, None]
-        self._history[np.minimum(iterations, owner.ceiling), np.arange(LANES)] = self.iterate(
-            iterations
-        )
-        self._counts += ROUND
-        factor, spread = control[FACTOR], self._spread()
-        bounded = (factor <= kernels.LEAST_FS * 1.001) | (factor >= kernels.GREATEST_FS)
-        balanced = np.abs(control[NORM] - control[TARGET]) < 0.2 * control[TARGET]
-        steady = (spread < owner.tolerance * factor) & (balanced | bounded)
-        self._settled = steady & (self._counts >= owner.schedule.fewest)
-        if self._limit is not None:
-            kernels.prove(self._system.elements, self._system.moduli, self.state, self._limit)
-            self._settled |= (control[EXCESS] == 0) & (factor > self._limit)
-            # F nears its end from below, by less than its recent spread.
-            fails = factor + 3 * spread < 0.99 * self._limit
-            self._settled |= fails & balanced & (self._counts >= owner.schedule.fewest // 2)
-        return self._settled | (self._counts >= owner.ceiling) | np.isnan(control[NORM])
-
-    def _spread(self) -> Array:
-        """The range of each lane's F over its latest iterations."""
-        counts = np.minimum(self._counts, self._owner.ceiling)
-        back = np.minimum(np.arange(int(_WINDOW * counts.max()) + 1)[:, None], _WINDOW * counts)
-        return np.ptp(self._history[counts - 1 - back.astype(int), np.arange(LANES)], axis=0)
+        system, progress = self._system, self._progress
+        run_rounds(system.elements, system.moduli, system.factor, self.state, self._rules, progress)
+        return progress.phases > RUNNING
 
     def slip(self, lane: int) -> Array:
         slip = lane_array(len(self._system.moduli), 2)
@@ -209,9 +190,7 @@ class _Worker:
     def finish(self, lane: int) -> Collapse:
         fs = float(self.state.control[FACTOR, lane])
         fs = 0.0 if fs <= kernels.LEAST_FS * 1.001 else np.inf if fs >= kernels.GREATEST_FS else fs
-        status = Status.OK if self._settled[lane] else Status.NOT_CONVERGED
-        if np.isnan(self.state.control[NORM, lane]):
-            status = Status.INVALID
-        iterations, self._counts[lane] = int(self._counts[lane]), 0
+        phases, iterations = self._progress.phases, int(self._progress.counts[lane])
+        status, phases[lane] = _STATUS[phases[lane]], IDLE
         motion = self.state.v[:-1, lane].copy()
         return Collapse(fs, status, iterations, motion, self.slip(lane) if self._detail else None)

@@ -46,7 +46,7 @@ class Viscoplastic:
 
 class _Worker:
     def __init__(self, owner: Viscoplastic, cases: Cases, limit: float | None) -> None:
-        self._owner, self._cases, self._limit = owner, cases, limit
+        self._owner, self._soil, self._limit = owner, cases.soil(1.0), limit
         system = owner.system
         count, unknowns = len(system.moduli), system.order.size + 1
         self._state = kernels.State(
@@ -73,9 +73,7 @@ class _Worker:
         state, search, owner = self._state, self._searches[lane], self._owner
         forces = row(self._forces, search.index)
         unit = float(np.abs(forces).max()) or 1.0
-        soil = np.empty(state.soil.shape[:2])
-        self._cases.write_soil(search.index, soil, unit)
-        soil /= search.trial
+        soil = row(self._soil, search.index) / [unit, 1, 1] / search.trial
         cosines = 1 / np.hypot(1, soil[:, 1:])
         state.soil[..., lane] = soil * cosines[:, [0, 0, 1]]
         # Cormeau's largest stable step
