@@ -89,7 +89,7 @@ class _Worker:
         allowed = self._counts + np.arange(ROUND)[:, None] < owner.ceiling
         self._counts += ROUND
         stands = np.where(allowed, changes, np.inf).min(axis=0) < owner.displacement_tolerance
-        broken = np.isnan(changes).any(axis=0)
+        broken = np.isnan(changes.sum(axis=0))
         finished = np.zeros(LANES, bool)
         for lane in np.flatnonzero(stands | broken | (self._counts >= owner.ceiling)).tolist():
             if (search := self._searches.get(lane)) is None:
