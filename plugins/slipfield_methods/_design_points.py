@@ -18,7 +18,7 @@ _MOST_PROBED = 200  # variables; beyond it the surface's shape is not measured
 _MOST_STARTS = 8
 _FIELD_STARTS = 3
 _FIELD_APART = 0.4  # of β, between a field's design points that count as different
-_EXAGGERATION = 3.0
+_EXAGGERATION = (1.5, 4.0)  # mild picks the likely mechanisms cleanly, strong the unusual ones
 _ASIDE = 0.7  # how far along the tangent plane to probe, in standard deviations
 
 
@@ -118,7 +118,8 @@ class Survey:
         along that one alone then gives its plane. Full searches start from the nearest few.
         """
         radius = self.landmarks[0].plane.beta if self.landmarks else 3 * self.searches.side
-        picked = self.searches.planes_at(_EXAGGERATION * self._normals(count))
+        factors = np.geomspace(*_EXAGGERATION, count)[:, None]
+        picked = self.searches.planes_at(factors * self._normals(count))
         planes = self.searches.planes_at(radius * np.array([plane.alpha for plane in picked]))
         planes = [plane for plane in planes if plane.beta * radius > 0]
         planes.sort(key=lambda plane: abs(plane.beta))

@@ -122,9 +122,17 @@ class ResponseSurface:
             if obstacle := survey.obstacle():
                 return not_converged(obstacle)
             nearest = survey.points[0].plane
-            if same_place(nearest.u, plane.u) or abs(nearest.beta) > 0.99 * abs(plane.beta):
-                warnings = (*survey.doubts(), *not_flat(survey))
-                return attrs.evolve(_estimate(problem, plane, fits, betas), warnings=warnings)
+            nearer = abs(plane.beta) - abs(nearest.beta) > 0.01 * max(abs(plane.beta), 2)
+            if not nearer or same_place(nearest.u, plane.u, 0.3):
+                warnings = [*survey.doubts(), *not_flat(survey)]
+                if nearer:
+                    warnings.append(
+                        f"The quadratic fits badly here: g itself gives β = {nearest.beta:.3f}. "
+                        "Use form, or a smaller spacing."
+                    )
+                return attrs.evolve(
+                    _estimate(problem, plane, fits, betas), warnings=tuple(warnings)
+                )
             centre, last_move, damping = nearest.u, 0 * move, 1.0
         return not_converged(f"pf had not settled after {len(fits)} fits. {advice}")
 
