@@ -66,6 +66,15 @@ def test_the_mechanism_lies_on_the_circle():
     assert found.details["towards"] == "right"
 
 
+@pytest.mark.parametrize("rounding", [-1e-3, 1e-3])
+def test_a_toe_circle_survives_rounding(rounding):
+    def toe_circle(more):
+        circle = {"x": 44, "y": 30, "radius": math.hypot(4, 25) + more}
+        return fs(slope(soil(10, 20)), {"type": "bishop", "circle": circle})
+
+    assert toe_circle(rounding) == pytest.approx(toe_circle(0), rel=1e-3)
+
+
 def test_a_circle_without_a_root_is_not_safe():
     # On this steep face no inclination of the forces between slices balances the moments.
     solver = {"type": "spencer", "circle": {"x": 24, "y": 15.1, "radius": 10.1}}

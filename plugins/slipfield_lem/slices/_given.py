@@ -20,13 +20,17 @@ _ROUNDING = 2e-3  # of the section's depth: how far a circle given to a few figu
 def masses_in(section: Section, circle: Circle) -> list[Array]:
     """The ends (2, 2), from left to right, of each arc that runs from ground to ground.
 
-    A circle that comes out through the face and dips under the ground again has two.
+    A circle that comes out through the face and dips under the ground again has two. So has one
+    that passes just under the toe, since it may be a toe circle whose radius was rounded up.
     """
     centre, radius = np.array([circle.x, circle.y]), circle.radius
     ground, base = section.ground - centre, section.base - centre
     _, bottom, _, top = section.bounds
     slack = _ROUNDING * (top - bottom)
-    spans = _spans_inside(ground, radius)
+    spans = _spans_inside(ground, radius, 1e-9 * radius)
+    grazing = _spans_inside(ground, radius, slack)
+    if len(grazing) > len(spans):
+        spans.append(max(grazing, key=lambda ends: np.ptp(ends[:, 1])))
     masses, problems = [], []
     for ends in spans:
         outside = [end for end in ends if math.hypot(*end) < radius - slack]
@@ -50,8 +54,11 @@ def masses_in(section: Section, circle: Circle) -> list[Array]:
     return masses
 
 
-def _spans_inside(line: Array, radius: float) -> list[Array]:
-    """The ends (2, 2) of each stretch of a line that lies inside a circle about the origin."""
+def _spans_inside(line: Array, radius: float, touch: float) -> list[Array]:
+    """The ends (2, 2) of each stretch of a line that lies inside a circle about the origin.
+
+    A corner within ``touch`` of the circle ends a stretch.
+    """
     spans: list[Array] = []
     joined = False
     for start, end in pairwise(line):
@@ -63,7 +70,7 @@ def _spans_inside(line: Array, radius: float) -> list[Array]:
             if not joined:
                 spans.append(np.array([start + first * run, end]))
             spans[-1][1] = start + last * run
-        joined = first < last and math.hypot(*end) < radius * (1 - 1e-9)
+        joined = first < last and math.hypot(*end) < radius - touch
     return spans
 
 

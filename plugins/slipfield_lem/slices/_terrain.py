@@ -72,9 +72,7 @@ def tabulate(model: Model, frame: Frame) -> Strips:
     ground, base = frame.line(section.ground), frame.line(section.base)
     table = frame.line(model.water.points) if model.water else np.zeros((1, 2))
     sides = np.vstack([sides for _, sides in outlines])
-    upright = np.append(
-        sides[sides[:, 0] == sides[:, 2], 0], table[1:, 0][np.diff(table[:, 0]) == 0]
-    )
+    upright = sides[sides[:, 0] == sides[:, 2], 0]
     ends = [frame.local(load.ends)[:, 0] for load in model.ground_loads]
     x = np.concatenate(
         [sides[:, 0], sides[:, 2], table[:, 0], upright - lean, upright + lean, *ends]
@@ -83,7 +81,7 @@ def tabulate(model: Model, frame: Frame) -> Strips:
 
     ground_y, base_y = _levels(ground, x, np.minimum), _levels(base, x, np.maximum)
     along = np.append(0, np.cumsum(np.hypot(np.diff(x), np.diff(ground_y))))
-    edges = np.column_stack([x, ground_y, along, _levels(table, x, np.minimum)])
+    edges = np.column_stack([x, ground_y, along, np.interp(x, *table.T)])
 
     undersides = [_undersides(sides, x) for _, sides in outlines]
     rows = np.vstack(
