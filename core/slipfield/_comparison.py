@@ -157,13 +157,20 @@ def _comparable(spatial: AnalysisResult, other: AnalysisResult) -> bool:
     return bool(other.field is None and alike and same_fs and same_kind and same_slope)
 
 
+def _stated(result: AnalysisResult) -> str:
+    """pf, or its upper bound if nothing failed."""
+    if result.pf:
+        return f"pf = {probability(result.pf)}"
+    return f"pf < {probability(_bounds(result)[1])}"
+
+
 def _sentence(higher: bool, pairs: list[tuple[AnalysisResult, AnalysisResult]]) -> str:
     spatial, single = pairs[0]
     opening = f"Ignoring spatial variation is {'unconservative' if higher else 'on the safe side'}"
     if not spatial.sweep:
         return (
-            f"{opening} for this slope: {spatial.name} gives pf = {probability(spatial.pf)}, and "
-            f"{single.name} gives {probability(single.pf)} with each property as one variable."
+            f"{opening} for this slope: {spatial.name} gives {_stated(spatial)}, and "
+            f"{single.name} gives {_stated(single)} with each property as one variable."
         )
     where = "; ".join(label(result.sweep) for result, _ in pairs[:6])
     more = f"; and {len(pairs) - 6} more points" if len(pairs) > 6 else ""
