@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from slipfield import Estimate, Evaluation, Illustration, Problem, check_options, option
+from slipfield import Array, Estimate, Evaluation, Illustration, Problem, check_options, option
 from slipfield_methods._common import (
     Z95,
     not_converged,
@@ -40,7 +40,9 @@ class _Weights:
     unresolved: int = 0
     total: float = 0.0
     squares: float = 0.0
-    unknown: float = 0.0
+    known: float = 0.0
+    """The total without the unresolved samples."""
+    known_squares: float = 0.0
     largest: float = 0.0
     history: list[tuple[float, ...]] = attrs.field(factory=list)
 
@@ -53,7 +55,9 @@ class _Weights:
         self.unresolved += int(stage.unresolved.sum())
         self.total += float(weights.sum())
         self.squares += float(np.square(weights).sum())
-        self.unknown += float(weights[stage.unresolved[failed]].sum())
+        known = weights[~stage.unresolved[failed]]
+        self.known += float(known.sum())
+        self.known_squares += float(np.square(known).sum())
         self.largest = float(weights.max(initial=self.largest))
         if self.squares:
             self.history.append((self.count, self.pf, *self.interval))
@@ -69,13 +73,22 @@ class _Weights:
 
     @property
     def cov(self) -> float:
-        return math.sqrt(max(self.count / self.effective - 1, 0) / max(self.count - 1, 1))
+        return self._cov(self.effective)
 
     @property
     def interval(self) -> tuple[float, float]:
-        """95 %, symmetric in ln pf because weights are skewed."""
-        factor = math.exp(Z95 * self.cov * (1 + 1.5 / self.effective))
-        return self.pf * max(1 - self.unknown / self.total, 0) / factor, min(self.pf * factor, 1.0)
+        """95 %. The lower end takes the unresolved samples as safe."""
+        lower = self._end(self.known, self.known_squares, -1) if self.known_squares else 0.0
+        return lower, self._end(self.total, self.squares, 1)
+
+    def _cov(self, effective: float) -> float:
+        return math.sqrt(max(self.count / effective - 1, 0) / max(self.count - 1, 1))
+
+    def _end(self, total: float, squares: float, side: int) -> float:
+        """One end of an interval that is symmetric in ln pf, because weights are skewed."""
+        effective = total**2 / squares
+        reach = Z95 * self._cov(effective) * (1 + 1.5 / effective)
+        return min(self.scale * total / self.count * math.exp(side * reach), 1.0)
 
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)
@@ -116,7 +129,7 @@ class ImportanceSampling:
         if not survey.origin >= 0:
             return self._unshifted(problem, total)
         starts = _default_starts(survey) if self.starts is None else self.starts
-        sketches = np.empty((0, problem.dimension))
+        sketches: Array = np.empty((0, problem.dimension))
         if survey.on_field:
             sketches = survey.sketch_mechanisms(starts)
         else:
@@ -166,7 +179,9 @@ class ImportanceSampling:
         }
         if not weights.squares:
             return not_converged("No sample round the design points failed. Use subset.", **details)
-        if too_many_unresolved(weights.unresolved / weights.count, weights.unknown / weights.total):
+        if too_many_unresolved(
+            weights.unresolved / weights.count, 1 - weights.known / weights.total
+        ):
             return unresolved_estimate(weights.unresolved, weights.count, details)
         warnings = [*unresolved_warning(weights.unresolved, weights.count)]
         share = weights.largest / weights.total

@@ -180,7 +180,8 @@ def _estimate(survey: Survey, lattice: _Lattice, pf: float, error: float) -> Est
             f"g has no value (NaN or an unconverged solve) with a probability of about "
             f"{lattice.unknown:.2g}, too much for pf to mean anything."
         )
-    if pf <= 0 and not survey.surface.failures:
+    out_of_reach = survey.points and survey.points[0].plane.beta > lattice.reach
+    if pf <= 0 and (out_of_reach or not survey.surface.failures):
         outside = float(chdtrc(survey.surface.dimension, lattice.reach**2))
         warning = f"No failure was found within {lattice.reach:.1f} standard deviations."
         return Estimate(status="no_failure", pf_interval=(0.0, outside), warnings=(warning,))

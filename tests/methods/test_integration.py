@@ -52,8 +52,9 @@ def test_nans_count_as_failure():
     assert said(found, "NaN")
 
 
-def test_no_failure():
-    found = solve("1 + x**2", "x", "integration")
+@pytest.mark.parametrize("g", ["1 + x**2", "50 - x"])
+def test_no_failure(g):
+    found = solve(g, "x", "integration")
     assert (found.status, found.pf) == ("no_failure", None)
     assert found.pf_interval[1] < 1e-20
 

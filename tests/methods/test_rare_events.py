@@ -80,7 +80,7 @@ def test_certain_failure_and_none(method):
 def test_nans_count_as_failures(method):
     found = solve("sqrt(x) - 0.5", {"x": normal(1, 0.5)}, method)
     assert within_three_errors(found, cdf(-1.5))
-    assert found.pf_interval[0] < cdf(-1.5) - cdf(-2)
+    assert found.pf_interval[0] == pytest.approx(cdf(-1.5) - cdf(-2), rel=0.15)
     assert said(found, "NaN")
 
 
