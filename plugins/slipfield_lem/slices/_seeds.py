@@ -11,7 +11,6 @@ from slipfield_lem.slices._circles import FLOOR, KIND, SAG, A, B, T, measure_see
 from slipfield_lem.slices._records import Terrain
 from slipfield_lem.slices._terrain import Strips
 
-_EVEN_STATIONS = 11
 _MOST_CORNERS = 24
 _DEPTHS = (0.02, 0.3, 0.55, 0.8, 1.0)
 _FINE_DEPTHS = (0.02, 0.15, 0.3, 0.44, 0.58, 0.72, 0.86, 1.0)
@@ -45,11 +44,12 @@ def chords(model: Model, strips: Strips, corners: Array, shortest: float) -> Arr
     edges = strips.edges
     along, ground = edges[:, r.ALONG], edges[:, r.GROUND]
     total, depth = along[-1], ground.max()
+    even = 16 if model.spatial else 11
     falls = np.append(0, np.cumsum(np.maximum(-np.diff(ground), 0)))
     on_faces = np.interp(falls[-1] * np.arange(1, 6) / 6, falls, along) if falls[-1] else []
     stations = list(corners)
-    for station in (*on_faces, *np.linspace(0, total, _EVEN_STATIONS)):
-        if np.abs(np.subtract(stations, station)).min() > 0.2 * min(depth, total / _EVEN_STATIONS):
+    for station in (*on_faces, *np.linspace(0, total, even)):
+        if np.abs(np.subtract(stations, station)).min() > 0.2 * min(depth, total / even):
             stations.append(station)
     first, second = np.triu_indices(len(stations), 1)
     pairs = [np.sort(stations)[np.column_stack([first, second])]]
@@ -60,7 +60,7 @@ def chords(model: Model, strips: Strips, corners: Array, shortest: float) -> Arr
         length = max(min(gap, depth) / 4, 1.01 * shortest)
         if strips.loads:  # the edge of a load fails first on the smallest scale
             pairs.append(np.clip(corner + 1.01 * shortest * _AROUND, 0, total))
-        while length < 2.5 * total / _EVEN_STATIONS:
+        while length < 2.5 * total / even:
             pairs.append(np.clip(corner + length * _AROUND, 0, total))
             length *= 2
     found = np.unique(np.vstack(pairs), axis=0)
