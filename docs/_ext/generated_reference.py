@@ -39,7 +39,10 @@ def _table(rows: Iterable[OptionSummary]) -> str:
 
 
 def _study() -> Iterator[str]:
-    rows = slipfield.describe_options(slipfield.Study)
+    rows = [  # the loader names an analysis that a file leaves unnamed
+        row._replace(default='"analysis N"') if row.key == "analysis.name" else row
+        for row in slipfield.describe_options(slipfield.Study)
+    ]
     tables = {row.key.partition(".")[0] for row in rows if "." in row.key}
     yield "## The top level"
     yield _table(row for row in rows if row.key.partition(".")[0] not in tables)
