@@ -84,7 +84,7 @@ def test_the_cells_cover_each_material():
 @pytest.mark.parametrize(
     "solver",
     [
-        {"type": "bishop"},
+        {"type": "bishop", "circle": {"x": 33, "y": 24, "radius": 22}},
         {"type": "morgenstern_price", "circle": {"x": 33, "y": 24, "radius": 22}},
         {"type": "spencer", "surface": [[10, 15], [22, 4], [40, 2], [47, 5]]},
     ],
@@ -98,8 +98,20 @@ def test_the_gradient_matches_finite_differences(solver):
         step = np.zeros(made.dimension)
         step[item.columns] = 0.1 * gradient[item.columns] / np.linalg.norm(gradient[item.columns])
         ahead, behind = made.evaluate(np.vstack([u + step, u - step])).g
-        change = pytest.approx((ahead - behind) / 2, rel=0.01, abs=2 * made.noise)
+        change = pytest.approx((ahead - behind) / 2, rel=0.01)
         assert gradient @ step == change, item.name
+
+
+def test_a_search_has_the_gradient_of_its_critical_circle():
+    made = problem(all_random(), {"type": "spencer", "cell_size": 1}, **RFEM)
+    u = made.normals(0, 2)
+    _, found = made.solver.gradient(made.batch(u))
+    circle = made.solver.mechanism(made.batch(u[1:])).details["circle"]
+    held = problem(all_random(), {"type": "spencer", "cell_size": 1, "circle": circle}, **RFEM)
+    _, expected = held.solver.gradient(held.batch(u[1:]))
+    for key in ("cohesion", "tan_phi", "unit_weight", "ru"):
+        assert np.abs(expected[key]).max() > 0
+        assert found[key][1] == pytest.approx(expected[key][0], rel=1e-3, abs=1e-7)
 
 
 @pytest.mark.parametrize("solver", ["bishop", NONCIRCULAR], ids=str)

@@ -60,7 +60,7 @@ class PreparedSlices:
         self._has_min_depth = options.min_depth > 0
         self.noise = 1e-10
         if self._searches:
-            self.noise = 1e-3 if options._noncircular else 1e-4 if model.spatial else 1e-5
+            self.noise = 1e-3 if options._noncircular or model.spatial else 1e-5
         self.batch_size = 8 if options._noncircular else 64 if self._searches else 4096
         if model.spatial:
             self.batch_size = min(self.batch_size, 128)
