@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from slipfield import Cells
-from slipfield._geometry import build_section
-from slipfield._grid import load_grid
+from slipfield._reading.grid import load_grid
+from slipfield._sections.geometry import build_section
 
 
 def seconds(what, work):

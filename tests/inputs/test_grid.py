@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from slipfield import Cells, StudyError
-from slipfield._grid import load_grid
+from slipfield._reading.grid import load_grid
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ import pytest
 
 import slipfield
 from slipfield import Estimate, Mechanism, Response, StudyError, testing
-from slipfield._scaffold import KINDS, write_plugin
+from slipfield._cli.scaffold import KINDS, write_plugin
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ import pytest
 import shapely
 
 from slipfield import StudyError
-from slipfield._geometry import build_section
+from slipfield._sections.geometry import build_section
 from slipfield_sections import slipfield_section_readers
 
 CLAY = ((0, 0), (60, 0), (60, 10.5), (0, 10.5))

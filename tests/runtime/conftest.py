@@ -6,7 +6,8 @@ import pytest
 
 import runtime_parts
 import slipfield as sf
-from slipfield import _cli, _registry
+from slipfield import _cli
+from slipfield._plugins import registry as _registry
 
 
 @pytest.fixture(autouse=True)

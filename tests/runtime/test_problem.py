@@ -8,7 +8,7 @@ from scipy import stats
 
 import slipfield as sf
 from runtime_parts import Strip, formula, random, slope
-from slipfield._normals import Normals
+from slipfield._problems.normals import Normals
 
 UNIT = {"distribution": "normal", "mean": 0, "std": 1}
 FIELD = {"field": "exact"}

@@ -8,7 +8,8 @@ import pytest
 
 import slipfield as sf
 from runtime_parts import Strip, slope
-from slipfield import _hooks, _registry
+from slipfield._plugins import hooks as _hooks
+from slipfield._plugins import registry as _registry
 
 HOOKS = [name for name in vars(_hooks) if name.startswith("slipfield_")]
 ROOT = Path(__file__).parents[2]

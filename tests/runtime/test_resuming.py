@@ -11,7 +11,7 @@ import pytest
 import runtime_parts
 import slipfield as sf
 from runtime_parts import Strip, random, slope
-from slipfield._folder import Folder
+from slipfield._outputs.folder import Folder
 
 SAMPLES = "analysis.A.method.samples"
 

@@ -14,7 +14,7 @@ import pytest
 
 import slipfield as sf
 from runtime_parts import PreparedStrip, Strip, random, slope
-from slipfield import _workers
+from slipfield._running import workers as _workers
 
 
 def study(solver, **analysis):

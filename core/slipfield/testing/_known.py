@@ -8,12 +8,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from slipfield._batch import Batch, Cells, Response
-from slipfield._estimate import Estimate
-from slipfield._model import Model
-from slipfield._problem import Problem
-from slipfield._protocols import Solver
-from slipfield._study import Analysis, Material, Study
+from slipfield._contracts.batch import Batch, Cells, Response
+from slipfield._contracts.estimate import Estimate
+from slipfield._contracts.model import Model
+from slipfield._contracts.protocols import Solver
+from slipfield._problems.problem import Problem
+from slipfield._studies.study import Analysis, Material, Study
 from slipfield._types import Array
 
 SOIL: Mapping[str, Any] = {"unit_weight": 20.0, "cohesion": 10.0, "tan_phi": 0.5}

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from slipfield._contracts.estimate import Estimate
+from slipfield._contracts.evaluation import Evaluation
+from slipfield._contracts.protocols import ReliabilityMethod
 from slipfield._errors import StudyError
-from slipfield._estimate import Estimate
-from slipfield._evaluation import Evaluation
-from slipfield._problem import Problem
-from slipfield._protocols import ReliabilityMethod
-from slipfield._study import Random, Study
+from slipfield._problems.problem import Problem
+from slipfield._studies.study import Random, Study
 from slipfield.testing._known import Block, Gaussian, known_study
 from slipfield.testing._rules import check_notes, check_options_object, require
 

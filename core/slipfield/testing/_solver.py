@@ -8,17 +8,17 @@ from typing import Any
 import attrs
 import numpy as np
 
-from slipfield._batch import Batch, Cells, Response, Status
-from slipfield._model import Model
-from slipfield._plan import Resolved
-from slipfield._protocols import (
+from slipfield._contracts.batch import Batch, Cells, Response, Status
+from slipfield._contracts.model import Model
+from slipfield._contracts.protocols import (
     PreparedSolver,
     Solver,
     SupportsGradient,
     SupportsMechanism,
     SupportsVerdict,
 )
-from slipfield._study import Study
+from slipfield._problems.plan import Resolved
+from slipfield._studies.study import Study
 from slipfield._types import Array, Indices
 from slipfield.testing._known import SOIL, known_study
 from slipfield.testing._rules import (

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from slipfield._protocols import Distribution, LimitState
+from slipfield._contracts.protocols import Distribution, LimitState
 from slipfield._types import Array, Indices
 from slipfield.testing._rules import (
     check_batching,

@@ -1,0 +1,165 @@
+"""What ``run``, ``check`` and ``report`` do."""
+
+from __future__ import annotations
+
+import os
+import sys
+import tomllib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from slipfield._errors import StudyError
+from slipfield._outputs import summary
+from slipfield._outputs.folder import Folder
+from slipfield._outputs.packing import as_json, load_results, results_folder
+from slipfield._outputs.results import Results
+from slipfield._plugins.registry import registry
+from slipfield._running.analysing import single_variable_notes
+from slipfield._running.runner import Run
+from slipfield._studies.loading import load
+from slipfield._terminal import say, show_table
+
+_MOST_ROWS, _MOST_LINES = 200, 40
+
+
+@contextmanager
+def stdout_kept_clean(wanted: bool) -> Iterator[Callable[[str], Any] | None]:
+    """Send whatever plugins and workers print to stderr. Yields the way to the real stdout."""
+    if not wanted:
+        yield None
+        return
+    sys.stdout.flush()
+    texts: list[str] = []
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield texts.append
+    finally:
+        sys.stdout.flush()
+        os.dup2(kept, 1)
+        os.close(kept)
+        sys.stdout.write("".join(texts))
+
+
+def parse_changes(settings: list[str]) -> dict[str, Any]:
+    """Each ``KEY=VALUE``. A value is read as TOML, or else as text."""
+    changes = {}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not (key and equals and text):
+            fix = "Write KEY=VALUE, as in --set materials.clay.cohesion.cov=0.3."
+            raise StudyError(f"{setting!r} is not a setting", fix, "--set")
+        try:
+            changes[key] = tomllib.loads(f"value = {text}")["value"]
+        except (tomllib.TOMLDecodeError, RecursionError):
+            changes[key] = _number_or_text(text)
+    return changes
+
+
+def _number_or_text(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _folder_for(study: Path, out: Path | None) -> Path:
+    return out or Path(f"{study.stem}-results")
+
+
+def run(
+    study: Path,
+    out: Path | None,
+    emit: Callable[[str], Any] | None,
+    workers: int | None,
+    only: list[str] | None,
+    settings: list[str],
+    scheduler: str | None,
+) -> int:
+    """Run a study, and return the exit status. With ``emit``, it is given the result file."""
+    job = Run(load(study, parse_changes(settings)), only)
+    with job.performing(_folder_for(study, out), workers, scheduler, True) as (results, folder):
+        assert folder is not None
+        if emit:
+            emit(as_json(results))
+        show(results)
+        if folder.archived:
+            say(f"The folder's earlier results are kept in {folder.archived}")
+        say(f"Results: {folder.path / 'results.json'}")
+        _say_written(folder.report(results))
+    if results.partial:
+        say("Run the same command again to carry on.")
+        return 130
+    return int(any(result.status in ("failed", "not_converged") for result in results.analyses))
+
+
+def show(results: Results) -> None:
+    """Print the comparison, what it says, and its warnings."""
+    headings, rows = summary.cells(results)
+    if results.title:
+        say(results.title, "bold")
+    show_table(headings, rows[:_MOST_ROWS], figures=range(1, len(headings) - 1))
+    if len(rows) > _MOST_ROWS:
+        say(f"... and {len(rows) - _MOST_ROWS:,} more rows in summary.csv.")
+    resumed = sum(result.reused for result in results.analyses)
+    extra = [f"{resumed:,} evaluations came from an earlier run into this folder."] * bool(resumed)
+    _say_some([*summary.statements(results), *extra], "", "")
+    _say_some(summary.cautions(results), "! ", "yellow")
+    say()
+
+
+def _say_some(lines: list[str], mark: str, style: str) -> None:
+    if lines:
+        say()
+    for line in lines[:_MOST_LINES]:
+        say(f"{mark}{line}", style)
+    if len(lines) > _MOST_LINES:
+        say(f"... and {len(lines) - _MOST_LINES:,} more in results.json.", style)
+
+
+def _say_written(paths: list[Path]) -> None:
+    for path in paths:
+        if path.suffix == ".html":
+            say(f"Report: {path}")
+
+
+def check(study: Path, out: Path | None, only: list[str] | None, settings: list[str]) -> int:
+    """Check and draw a study, and return the exit status."""
+    job = Run(load(study, parse_changes(settings)), only)
+    rows, cells, notes, status = [], {}, list(job.notes), 0
+    for plan, problem in job.problems():
+        name = plan.analysis.name
+        if isinstance(problem, str):
+            say(f"Error: {name} cannot be prepared: {problem}", "red", stderr=True)
+            status = 1
+            continue
+        if problem.solver is not None:
+            cells[name] = problem.solver.cells
+        size = f"{len(cells[name]):,}" if name in cells else "-"
+        rows.append([name, size, f"{len(problem.inputs):,}", f"{problem.dimension:,}"])
+        texts = [*problem._evaluator.warnings(), *single_variable_notes(problem._evaluator)]
+        notes += [f"{name}: {text}" for text in texts]
+    show_table(["Analysis", "Cells", "Random inputs", "Standard normals"], rows, figures=(1, 2, 3))
+    _say_some(notes, "! ", "yellow")
+    say()
+    if (model := job.first.model).sections:
+        directory = _folder_for(study, out)
+        for _, draw in registry().implementations("slipfield_draw_section"):
+            directory.mkdir(parents=True, exist_ok=True)
+            drawn = draw(study=job.first.study, model=model, cells=cells, directory=directory)
+            for path in drawn or ():
+                say(f"Drawing: {path}")
+    points = f", with {len(job.points):,} points in its sweep" if job.study.sweep else ""
+    if not status:
+        say(f"{study} is valid{points}.", "green")
+    return status
+
+
+def report(directory: Path) -> None:
+    """Write a folder's outputs again from its stored results."""
+    with Folder.locked(results_folder(directory)) as folder:
+        results = load_results(folder.path)
+        show(results)
+        _say_written(folder.report(results))

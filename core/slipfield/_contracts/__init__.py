@@ -1,0 +1,1 @@
+"""What the core and the plugins hand to each other: the protocols and their data."""

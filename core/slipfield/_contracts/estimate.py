@@ -1,0 +1,70 @@
+"""What a reliability method returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import attrs
+from numpy.typing import NDArray
+
+from slipfield._contracts.batch import Cells, Mechanism
+from slipfield._types import Array
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Estimate:
+    """A method's answer. A figure that does not apply is None.
+
+    The status ``no_failure`` is for a search that never reached failure; it may give an upper
+    bound in ``pf_interval``. ``not_converged`` and ``failed`` can hold no probability at all.
+    """
+
+    status: Literal["ok", "no_failure", "not_converged", "failed", "partial"] = "ok"
+    pf: float | None = None
+    pf_interval: tuple[float, float] | None = None
+    """The 95 % confidence interval of pf."""
+    beta: float | None = None
+    fs_mean: float | None = None
+    fs_std: float | None = None
+    design_point: Mapping[str, float] | None = None
+    """Physical values by name."""
+    warnings: tuple[str, ...] = ()
+    details: Mapping[str, Any] = attrs.field(factory=dict)
+    """JSON values for the result file and the report. A sentence under ``summary`` is also
+    shown in the terminal."""
+    arrays: Mapping[str, NDArray[Any]] = attrs.field(factory=dict)
+    """Arrays to store. The report draws these: ``fs`` and ``g`` (n,), equally likely samples;
+    ``convergence`` (k, 4), the count, pf and its interval; ``density`` (k, 2), FS and its
+    probability density."""
+
+    def __attrs_post_init__(self) -> None:
+        figures = (self.pf, self.pf_interval, self.beta)
+        if self.status in ("not_converged", "failed") and any(f is not None for f in figures):
+            raise ValueError(f"an estimate with the status {self.status} holds no probability")
+        if self.pf is not None and not 0 <= self.pf <= 1:
+            raise ValueError(f"pf = {self.pf} is not a probability")
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Snapshot:
+    """One realisation, to draw."""
+
+    title: str
+    cells: Cells
+    values: Mapping[str, Array]
+    """Each property that differs between cells (m,), by its key in a material."""
+    mechanism: Mechanism | None = None
+    sensitivity: Array | None = None
+    """Each cell's share (m,) of the variance of g, to first order. They add up to one."""
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Illustration:
+    """Material for figures."""
+
+    snapshots: tuple[Snapshot, ...] = ()
+    arrays: Mapping[str, NDArray[Any]] = attrs.field(factory=dict)
+    """More :attr:`Estimate.arrays`. For two variables the report draws ``plane`` (4, a, b): on a
+    grid, the two values in the order of the design point, the distance from the origin of the
+    standard normals, and g."""

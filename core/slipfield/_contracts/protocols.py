@@ -1,0 +1,179 @@
+"""The four protocols, and the small optional ones that only some parts can offer.
+
+Shapes use n for realisations, m for cells and k for standard normals. Every call is batched, may
+come from several threads at once, and gives each realisation a result that does not depend on
+the others in its batch.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
+
+import attrs
+
+from slipfield._contracts.batch import Batch, Cells, Mechanism, Response
+from slipfield._contracts.model import Model
+from slipfield._types import Array
+
+if TYPE_CHECKING:
+    from slipfield._contracts.estimate import Estimate, Illustration
+    from slipfield._problems.problem import Problem
+
+
+@runtime_checkable
+class Distribution(Protocol):
+    """A distribution, as a rising map from a standard normal.
+
+    One whose stated mean and standard deviation are not its true moments (a truncated normal)
+    also has ``nominal()``, which returns the stated pair.
+    """
+
+    def from_normal(self, z: Array) -> Array:
+        """The values with the same probabilities as the standard normals ``z``."""
+
+    def to_normal(self, x: Array) -> Array:
+        """The inverse of :meth:`from_normal`."""
+
+    def moments(self) -> tuple[float, float]:
+        """The mean and the standard deviation."""
+
+
+@attrs.frozen(kw_only=True)
+class Correlation:
+    """How a Gaussian field's correlation falls with distance."""
+
+    name: str
+    function: Callable[[Array], Array]
+    """The correlation (...) at lags (..., d) that are already divided by ``lengths``."""
+    lengths: tuple[float, ...]
+    """The scale of fluctuation θ along each of the cells' axes, in m. Some may be infinite."""
+
+
+@runtime_checkable
+class FieldMap(Protocol):
+    """A linear map from standard normals to the cell averages of a unit Gaussian field.
+
+    It may also have ``warnings`` (sentences) and ``details`` (JSON values) for the result.
+    """
+
+    @property
+    def dimension(self) -> int:
+        """How many standard normals one realisation takes."""
+
+    def apply(self, normals: Array) -> Array:
+        """(n, k) to (n, m)."""
+
+    def transpose(self, weights: Array) -> Array:
+        """(n, m) to (n, k)."""
+
+
+@runtime_checkable
+class RandomFieldGenerator(Protocol):
+    """Makes a soil property vary in space."""
+
+    def prepare(self, correlation: Correlation, cells: Cells) -> FieldMap:
+        """The map for these cells."""
+
+
+@runtime_checkable
+class PreparedSolver(Protocol):
+    """A solver made ready for one model. These attributes are optional:
+
+    ``noise``
+        The relative scatter of its FS, from which finite differences take their step (0).
+    ``batch_size``
+        How many realisations make a good unit of work (the core chooses).
+    ``releases_gil``
+        True if threads can share it at full speed, in place of processes (False).
+    ``outputs``
+        The names in its :attr:`Response.outputs` (none).
+    ``warnings``, ``details``
+        Sentences and JSON values for the result.
+    """
+
+    @property
+    def cells(self) -> Cells:
+        """Where it needs soil properties."""
+
+    def solve(self, batch: Batch) -> Response:
+        """The factor of safety of each realisation."""
+
+
+@runtime_checkable
+class Solver(Protocol):
+    """Finds factors of safety.
+
+    Its ``honours`` attribute is the set of :attr:`Model.features` that it takes into account;
+    without one it honours none. An optional ``check(model)`` refuses a model cheaply, and an
+    optional ``ignores`` is the set of soil properties, by key, on which its FS does not depend.
+    """
+
+    def prepare(self, model: Model) -> PreparedSolver:
+        """Do the work that all realisations share, or raise :class:`StudyError`."""
+
+
+@runtime_checkable
+class LimitState(Protocol):
+    """Says what failure is. These attributes are optional:
+
+    ``uses``
+        The names that it reads, so that unknown and unused variables can be refused.
+    ``fs_limit``
+        A number, if g is negative exactly when FS is below it. It allows early verdicts.
+    """
+
+    def evaluate(self, values: Mapping[str, Array]) -> Array:
+        """g (n,), negative at failure.
+
+        ``values`` holds an (n,) array for each variable, for each input that is not spatial
+        and, with a solver, for ``fs`` and its other outputs.
+        """
+
+
+@runtime_checkable
+class ReliabilityMethod(Protocol):
+    """Finds the probability of failure.
+
+    An optional ``check(problem)`` raises :class:`StudyError` for a pairing that cannot work. It
+    is called before any analysis starts.
+    """
+
+    def run(self, problem: Problem) -> Estimate:
+        """Drive the limit state."""
+
+
+@runtime_checkable
+class SupportsVerdict(Protocol):
+    """A prepared solver that can stop once it knows whether the slope stands."""
+
+    def verdict(self, batch: Batch, limit: float) -> Response:
+        """Like ``solve``, but each FS is only sure to lie on the right side of ``limit``."""
+
+
+@runtime_checkable
+class SupportsGradient(Protocol):
+    """A prepared solver that knows the derivatives of FS."""
+
+    def gradient(self, batch: Batch) -> tuple[Response, Mapping[str, Array]]:
+        """The response, and derivatives of FS.
+
+        They are (n, m) by the key of :meth:`Batch.soil`, and (n,) by the name of a
+        :meth:`Batch.scalar`. The core takes finite differences for any input left out.
+        """
+
+
+@runtime_checkable
+class SupportsMechanism(Protocol):
+    """A prepared solver that can show how the slope fails."""
+
+    def mechanism(self, batch: Batch) -> Mechanism:
+        """The mechanism of a batch of one."""
+
+
+@runtime_checkable
+class SupportsIllustration(Protocol):
+    """A method with something to draw. It is asked after the analysis, outside its timing."""
+
+    def illustrate(self, problem: Problem, estimate: Estimate) -> Illustration:
+        """Snapshots and arrays for the report."""

@@ -1,0 +1,1 @@
+"""The results: their objects, their files, and what they say side by side."""

@@ -1,0 +1,148 @@
+"""The analyses side by side: as cells of text, HTML and CSV."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections import Counter
+from html import escape
+from typing import Any
+
+from slipfield._outputs.results import AnalysisResult, Results
+from slipfield._studies.sweep import label
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+
+
+def probability(pf: float | None) -> str:
+    """A probability to three figures, or as many more as tell it from certainty."""
+    if pf is None:
+        return "-"
+    if 0 < pf < 1e-3:
+        return f"{pf:.2e}"
+    return f"{pf:.6g}" if 0.999 < pf < 1 else f"{pf:.3g}"
+
+
+def _figure(value: float | None, digits: int = 3) -> str:
+    return "-" if value is None else f"{value:.{digits}f}"
+
+
+def _pf(result: AnalysisResult) -> str:
+    if not result.pf and result.pf_interval and result.pf_interval[1] > 0:
+        return f"< {probability(result.pf_interval[1])}"
+    return probability(result.pf)
+
+
+def short_keys(keys: list[str]) -> list[str]:
+    """The shortest endings of dotted keys that tell them apart."""
+    for count in range(1, max((key.count(".") for key in keys), default=0) + 1):
+        if len(set(endings := [".".join(key.split(".")[-count:]) for key in keys])) == len(keys):
+            return endings
+    return keys
+
+
+def cells(results: Results) -> tuple[list[str], list[list[str]]]:
+    """The headings and the rows of the comparison."""
+    keys = list(results.analyses[0].sweep) if results.analyses else []
+    headings = ["Analysis", *short_keys(keys), "FS", "pf", "95 % interval", "beta"]
+    headings += ["Evaluations", "Time (s)", "Status"]
+    rows = [
+        [
+            result.name,
+            *(str(result.sweep[key]) for key in keys),
+            _figure(result.fs),
+            _pf(result),
+            " to ".join(map(probability, result.pf_interval)) if result.pf_interval else "-",
+            _figure(result.beta),
+            f"{result.evaluations:,}",
+            _figure(result.seconds, 2),
+            result.status.replace("_", " "),
+        ]
+        for result in results.analyses
+    ]
+    return headings, rows
+
+
+def statements(results: Results) -> list[str]:
+    """What the results say, in sentences."""
+    partial = ["The run was interrupted, so these results are partial."] * results.partial
+    summaries = [
+        f"{_who(result)}: {result.details['summary']}"
+        for result in results.analyses
+        if "summary" in result.details
+    ]
+    return [*partial, *summaries, *results.findings, *map(str, results.crossings)]
+
+
+def cautions(results: Results) -> list[str]:
+    """The notes, and each warning once, with the analyses that it applies to."""
+    found: dict[str, dict[str, list[AnalysisResult]]] = {}
+    for result in results.analyses:
+        for warning in result.warnings:
+            found.setdefault(warning, {}).setdefault(result.name, []).append(result)
+    lines, points = list(results.notes), Counter(result.name for result in results.analyses)
+    for warning, by_name in found.items():
+        names = [
+            name if len(some) == points[name] else ", ".join(map(_who, some))
+            for name, some in by_name.items()
+        ]
+        lines.append(f"{', '.join(names)}: {warning}")
+    return lines
+
+
+def _who(result: AnalysisResult) -> str:
+    return f"{result.name} ({label(result.sweep)})" if result.sweep else result.name
+
+
+def as_text(results: Results) -> str:
+    """The comparison in aligned columns."""
+    headings, rows = cells(results)
+    widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
+    table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in (headings, *rows)]
+    return "\n".join(
+        filter(None, [results.title, *table, *statements(results), *cautions(results)])
+    )
+
+
+def as_html(results: Results) -> str:
+    """The comparison for a notebook."""
+
+    def each(tag: str, texts: list[str]) -> str:
+        return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
+
+    headings, rows = cells(results)
+    body = "".join(f"<tr>{each('td', row)}</tr>" for row in rows)
+    return (
+        f"<div>{each('h4', [results.title] if results.title else [])}"
+        f"<table><thead><tr>{each('th', headings)}</tr></thead><tbody>{body}</tbody></table>"
+        f"{each('p', statements(results))}<ul>{each('li', cautions(results))}</ul></div>"
+    )
+
+
+def flat_rows(results: Results) -> list[dict[str, Any]]:
+    """One flat mapping for each result."""
+    rows = []
+    for result in results.analyses:
+        lower, upper = result.pf_interval or (None, None)
+        row = {"name": result.name, **result.sweep, "status": result.status, "fs": result.fs}
+        row |= {"pf": result.pf, "pf_lower": lower, "pf_upper": upper}
+        for key in ("beta", "fs_mean", "fs_std", "evaluations", "seconds"):
+            row[key] = getattr(result, key)
+        row |= {"solver": result.solver, "field": result.field, "method": result.method}
+        rows.append(row | {"warnings": " ".join(result.warnings)})
+    return rows
+
+
+def as_csv(results: Results) -> str:
+    """The flat rows. Text that a spreadsheet would take for a formula gets an apostrophe."""
+
+    def inert(value: Any) -> Any:
+        risky = isinstance(value, str) and (
+            value.lstrip().startswith(_FORMULA_STARTS) or value.startswith(("\t", "\r"))
+        )
+        return f"'{value}" if risky else value
+
+    rows, text = flat_rows(results), io.StringIO()
+    lines = [*rows[:1], *(row.values() for row in rows)]
+    csv.writer(text).writerows([inert(value) for value in line] for line in lines)
+    return text.getvalue()

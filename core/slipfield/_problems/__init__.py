@@ -1,0 +1,1 @@
+"""One analysis as a function from standard normals to g."""

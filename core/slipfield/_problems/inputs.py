@@ -1,0 +1,198 @@
+"""From independent standard normals to the physical values of the random inputs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from slipfield._contracts.batch import Cells
+from slipfield._contracts.protocols import Correlation, Distribution, FieldMap, RandomFieldGenerator
+from slipfield._errors import StudyError
+from slipfield._plugins.registry import lookup
+from slipfield._problems.cache import fields, key_for
+from slipfield._studies.checks import stated
+from slipfield._studies.correlating import lower_factor
+from slipfield._studies.modelling import Given
+from slipfield._studies.study import Random
+from slipfield._types import Array
+
+MOST_DIMENSIONS = 50_000_000
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class RandomInput:
+    """One random input or variable of a problem."""
+
+    name: str
+    distribution: Distribution
+    mean: float
+    """The stated mean, at which the deterministic FS is found."""
+    std: float
+    """The stated standard deviation."""
+    columns: slice
+    """Its own standard normals in ``u``. Correlation mixes in those of earlier inputs."""
+    field: FieldMap | None = None
+
+
+def lengths_of(quantity: Random, axes: int) -> tuple[float, ...]:
+    """θ along each of a solver's axes. It is infinite where the study gives none."""
+    lengths = quantity.correlation_length or np.inf
+    return (*lengths, lengths[0])[:axes] if isinstance(lengths, tuple) else (lengths,) * axes
+
+
+def clip(values: Array, limits: Mapping[str, Any]) -> Array:
+    """Values held to their option's physical range. The same array if none is outside it."""
+    low, high = limits.get("minimum"), limits.get("maximum")
+    below = low is not None and (values < low).any()
+    above = high is not None and (values > high).any()
+    return np.clip(values, low, high) if below or above else values
+
+
+@attrs.frozen(eq=False)
+class _Part:
+    """A field map, seen from some of its cells."""
+
+    whole: FieldMap
+    chosen: NDArray[np.bool_]
+
+    @property
+    def dimension(self) -> int:
+        return self.whole.dimension
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        return getattr(self.whole, "warnings", ())
+
+    @property
+    def details(self) -> Mapping[str, Any]:
+        return getattr(self.whole, "details", {})
+
+    def apply(self, normals: Array) -> Array:
+        return self.whole.apply(normals)[:, self.chosen]
+
+    def transpose(self, weights: Array) -> Array:
+        spread = np.zeros((len(weights), len(self.chosen)))
+        spread[:, self.chosen] = weights
+        return self.whole.transpose(spread)
+
+
+class Inputs:
+    """The random inputs of one analysis: independent normals are mixed, then made into fields."""
+
+    def __init__(
+        self,
+        quantities: Mapping[str, Random],
+        correlated: tuple[list[str], Array],
+        field_of: Callable[[list[str]], Mapping[str, FieldMap]],
+    ) -> None:
+        """``field_of`` gives the maps, if any, for a group of correlated inputs."""
+        names, matrix = correlated
+        kept = [i for i, name in enumerate(names) if name in quantities]
+        self._names, self._matrix = [names[i] for i in kept], matrix[np.ix_(kept, kept)]
+        maps: dict[str, FieldMap] = {}
+        for group in self._groups(list(quantities)):
+            maps |= field_of(group)
+        items, self.dimension = [], 0
+        for name, quantity in quantities.items():
+            start, (mean, std) = self.dimension, stated(quantity.distribution)
+            self.dimension += maps[name].dimension if name in maps else 1
+            items.append(
+                RandomInput(
+                    name=name,
+                    distribution=quantity.distribution,
+                    mean=mean,
+                    std=std,
+                    columns=slice(start, self.dimension),
+                    field=maps.get(name),
+                )
+            )
+        if self.dimension > MOST_DIMENSIONS:
+            fix = f"The limit is {MOST_DIMENSIONS:,}. Use larger cells or fewer terms."
+            raise StudyError(f"one realisation takes {self.dimension:,} random numbers", fix)
+        self.items = tuple(items)
+        columns = {item.name: item.columns for item in items}
+        self._terms = {name: [(columns[name], 1.0)] for name in columns}
+        for name, row in zip(self._names, lower_factor(self._matrix), strict=True):
+            self._terms[name] = [(columns[self._names[j]], row[j]) for j in np.flatnonzero(row)]
+
+    def _groups(self, names: list[str]) -> list[list[str]]:
+        """The inputs, with those that are correlated directly or through others together."""
+        group_of = {name: [name] for name in names}
+        for i, j in zip(*np.nonzero(np.tril(self._matrix, -1)), strict=True):
+            joining, group = group_of[self._names[i]], group_of[self._names[j]]
+            if joining is not group:
+                group += joining
+                group_of.update(dict.fromkeys(joining, group))
+        return list({id(group): group for group in group_of.values()}.values())
+
+    def correlation(self) -> Array:
+        """The correlation matrix of all the inputs' underlying normals."""
+        matrix = np.eye(len(self.items))
+        position = {item.name: i for i, item in enumerate(self.items)}
+        chosen = np.array([position[name] for name in self._names], int)
+        matrix[np.ix_(chosen, chosen)] = self._matrix
+        return matrix
+
+    def mixed(self, item: RandomInput, u: Array) -> Array:
+        """One input's correlated normals (n, its columns)."""
+        (columns, weight), *others = self._terms[item.name]
+        total = u[:, columns] if weight == 1 else weight * u[:, columns]
+        for columns, weight in others:
+            total = total + weight * u[:, columns]
+        return total
+
+    def unmix(self, item: RandomInput, weights: Array, out: Array) -> None:
+        """Add the transpose of :meth:`mixed`, applied to ``weights``, to ``out`` (n, k)."""
+        for columns, weight in self._terms[item.name]:
+            out[:, columns] += weight * weights
+
+    def gaussians(self, u: Array) -> dict[str, Array]:
+        """Each input's Gaussian values (n, cells or 1)."""
+        return {item.name: gaussian(item, self.mixed(item, u)) for item in self.items}
+
+
+def gaussian(item: RandomInput, mixed: Array) -> Array:
+    """An input's Gaussian values from its correlated normals."""
+    return mixed if item.field is None else item.field.apply(np.ascontiguousarray(mixed))
+
+
+def field_maps(
+    group: Mapping[str, Given],
+    spatial: frozenset[str],
+    generator: RandomFieldGenerator,
+    cells: Cells,
+    materials: Sequence[str],
+) -> dict[str, FieldMap]:
+    """The maps of a group of correlated inputs: one field over all of their cells."""
+    if spatial.isdisjoint(group):
+        return {}
+    shapes = {
+        name: (
+            given.quantity.correlation.lower(),
+            lengths_of(given.quantity, cells.centres.shape[1]),
+        )
+        for name, given in group.items()
+        if isinstance(given.quantity, Random)
+    }
+    first = next(name for name in group if name in spatial)
+    for name in group:
+        if shapes[name] != shapes[first]:
+            raise StudyError(
+                f"{first} and {name} are correlated but do not vary in space in the same way, "
+                "so they cannot have the same correlation at every point",
+                "Give them the same correlation_length and correlation, or leave them independent.",
+                "correlations",
+                absolute=True,
+            )
+    own = {n: cells.materials == materials.index(str(g.material)) for n, g in group.items()}
+    union = np.logical_or.reduce(list(own.values()))
+    model, lengths = shapes[first]
+    correlation = Correlation(name=model, function=lookup("correlation", model), lengths=lengths)
+    chosen = cells if union.all() else cells.select(union)
+    key = key_for(generator, model, lengths, chosen.centres, chosen.sizes, chosen.materials)
+    whole = fields.get(key, lambda: generator.prepare(correlation, chosen))
+    return {n: whole if mask[union].all() else _Part(whole, mask[union]) for n, mask in own.items()}

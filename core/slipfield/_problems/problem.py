@@ -1,0 +1,188 @@
+"""What a reliability method drives: standard normals in, g out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from slipfield._contracts.batch import Batch, Response
+from slipfield._contracts.estimate import Snapshot
+from slipfield._contracts.evaluation import Evaluation, Outcome
+from slipfield._contracts.model import Model
+from slipfield._contracts.protocols import PreparedSolver
+from slipfield._errors import StudyError, suggest
+from slipfield._problems.evaluator import Evaluator
+from slipfield._problems.gradient import differentiate, has_gradient
+from slipfield._problems.inputs import RandomInput
+from slipfield._problems.normals import Normals
+from slipfield._problems.plan import Plan, Resolved
+from slipfield._problems.snapshots import take_snapshot
+from slipfield._running.session import Session
+from slipfield._studies.editing import changed
+from slipfield._studies.study import Analysis, Study
+from slipfield._types import Array
+
+
+class Problem:
+    """One analysis of a study, as a function of independent standard normals ``u`` (n, k).
+
+    It shares out the work, counts the evaluations and gathers the solver's warnings.
+    """
+
+    study: Study
+    analysis: Analysis
+    dimension: int
+    """k, the number of standard normals."""
+    inputs: tuple[RandomInput, ...]
+    """The random inputs that can affect g, in the order of their columns."""
+    means: Mapping[str, float]
+    """The stated mean of every input and variable, random or not."""
+    model: Model
+    """What the solver was prepared for. Without a slope it has no sections."""
+    solver: PreparedSolver | None
+    noise: float
+    """The relative scatter of the solver's FS. Zero for an exact function."""
+    has_gradient: bool
+    """Whether :meth:`gradient` is available."""
+
+    def __init__(self, study: Study, analysis: str | int = 0) -> None:
+        """Prepare one of the study's analyses, chosen by name or position, to run in-process."""
+        self._start(Plan(Resolved(study), analysis), Session())
+
+    @classmethod
+    def _of(cls, plan: Plan, session: Session) -> Problem:
+        problem = cls.__new__(cls)
+        problem._start(plan, session)
+        return problem
+
+    def _start(self, plan: Plan, session: Session) -> None:
+        self._evaluator = evaluator = Evaluator(plan)
+        self._session = session
+        self.study, self.analysis, self.means = plan.study, plan.analysis, plan.resolved.means
+        self.dimension, self.inputs = evaluator.inputs.dimension, evaluator.inputs.items
+        self.model, self.solver = evaluator.model, evaluator.solver
+        self.noise = float(getattr(self.solver, "noise", 0.0))
+        self.has_gradient = has_gradient(evaluator)
+
+    @cached_property
+    def correlation(self) -> Array:
+        """The correlation matrix of the inputs' underlying normals."""
+        return self._evaluator.inputs.correlation()
+
+    @property
+    def evaluations(self) -> int:
+        """How many times the limit state has been evaluated."""
+        return self._session.evaluations
+
+    @evaluations.setter
+    def evaluations(self, count: int) -> None:
+        self._session.evaluations = count
+
+    def _rows(self, u: Array) -> Array:
+        rows = np.atleast_2d(np.asarray(u, float))
+        if rows.shape[1:] != (self.dimension,):
+            raise ValueError(f"u has the shape {rows.shape}, and must be (n, {self.dimension})")
+        return rows
+
+    def normals(self, start: int, stop: int, stream: int = 0) -> Array:
+        """Rows ``start`` to ``stop`` of the study's endless table of standard normals.
+
+        A row depends only on the seed, the stream, the dimension and its own number.
+        """
+        return Normals(self.study.seed, self.dimension, stream)(start, stop)
+
+    def evaluate(self, u: Array, *, verdict_only: bool = False) -> Evaluation:
+        """g at each row of ``u``. With ``verdict_only``, only its sign is sure."""
+        if not len(u := self._rows(u)):
+            fs = None if self.solver is None or verdict_only else np.zeros(0)
+            return Evaluation(g=np.zeros(0), fs=fs, status=np.zeros(0, np.int8))
+        return self._session.evaluate(self._evaluator, u, verdict_only)
+
+    def sample(
+        self,
+        count: int,
+        *,
+        source: Callable[[int, int], Array] | None = None,
+        verdict_only: bool = False,
+    ) -> Iterator[Evaluation]:
+        """Evaluate rows 0 to ``count`` of ``source``, and yield them in order, batch by batch.
+
+        Workers draw their own rows, and a run stores each batch so that it can be resumed.
+        ``source(start, stop)`` defaults to :meth:`normals`. Another source is a frozen attrs
+        object whose fields fix its rows. The caller may stop early; only yielded rows count.
+        After Ctrl-C the iterator ends early and the run marks the estimate as partial.
+        """
+        source = source or Normals(self.study.seed, self.dimension)
+        return self._session.sample(self._evaluator, source, count, verdict_only)
+
+    def gradient(self, u: Array) -> tuple[Evaluation, Array]:
+        """g and its derivatives (n, k), from the solver's own gradient. See ``has_gradient``."""
+        if not self.has_gradient:
+            raise StudyError("the solver gives no derivatives", "Use finite differences.")
+        u = self._rows(u)
+        parts = [differentiate(self._evaluator, u[span]) for span in self._evaluator.spans(len(u))]
+        self.evaluations += sum(part.extra_solves for part in parts)
+        evaluation = self._session.count(Outcome.join([part.outcome for part in parts]))
+        return evaluation, np.concatenate([part.by_normal for part in parts])
+
+    def evaluate_at(self, values: Mapping[str, float | Array] | None = None) -> Evaluation:
+        """g with the named inputs at these physical values (n,) and the rest at their means.
+
+        A spatial input may also be given for each of its cells, as (n or 1, cells).
+        """
+        evaluator, columns, parts = self._evaluator, {}, []
+        if not values:
+            batch, _ = evaluator.batch(1, {})
+            return self._session.count(evaluator.judge(batch, evaluator.at_means, {}))
+        for name, value in values.items():
+            if name not in self.means:
+                raise StudyError(f"there is no input {name!r}", suggest(name, self.means))
+            array = np.asarray(value, float)
+            columns[name] = array if array.ndim == 2 else array.reshape(-1, 1)
+        (count,) = np.broadcast_shapes((1,), *((len(column),) for column in columns.values()))
+        for span in evaluator.spans(count):
+            rows = {name: c if len(c) == 1 else c[span] for name, c in columns.items()}
+            parts.append(evaluator.solve(*evaluator.batch(span.stop - span.start, rows)))
+        return self._session.count(Outcome.join(parts))
+
+    def gaussians(self, u: Array) -> dict[str, Array]:
+        """Each random input's correlated Gaussian values (n, cells or 1). It is linear in u."""
+        return self._evaluator.inputs.gaussians(self._rows(u))
+
+    def physical(self, u: Array) -> dict[str, Array]:
+        """Each random input's values (n, cells or 1), clipped to its physical range."""
+        values = self.batch(u).values
+        return {item.name: values[item.name] for item in self.inputs}
+
+    def batch(self, u: Array | None = None) -> Batch:
+        """What the solver is given for ``u``, or for the mean values."""
+        evaluator = self._evaluator
+        return (evaluator.batch(1, {}) if u is None else evaluator.batch_at(self._rows(u)))[0]
+
+    def limit_state(self, batch: Batch, response: Response) -> Evaluation:
+        """g from a response that the method worked out itself."""
+        return self._session.count(self._evaluator.judge(batch, response, {}))
+
+    def snapshot(
+        self, title: str, u: Array | None = None, *, sensitivity: bool = False
+    ) -> Snapshot:
+        """One realisation (k,), or the mean values, with its mechanism. It needs a solver."""
+        rows = None if u is None else self._rows(u)
+        return take_snapshot(self._evaluator, title, rows, sensitivity)
+
+    def vary(self, changes: Mapping[str, Any]) -> Problem:
+        """The same analysis with some of the study's dotted keys changed, as ``--set`` does.
+
+        It shares this problem's workers and its count of evaluations.
+        """
+        plan = Plan(Resolved(changed(self.study, changes)), self._evaluator.plan.index)
+        self._session.varied = True
+        return Problem._of(plan, self._session)
+
+    def progress(self, done: int, total: int | None = None, pf: float | None = None) -> None:
+        """Tell the progress bar how far the method has come."""
+        if self._session.on_progress:
+            self._session.on_progress(done, total, pf)

@@ -1,0 +1,50 @@
+"""One realisation, made ready to draw."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from slipfield._contracts.estimate import Snapshot
+from slipfield._errors import StudyError
+from slipfield._problems.evaluator import Evaluator
+from slipfield._problems.gradient import differentiate, has_gradient
+from slipfield._types import Array
+
+
+def take_snapshot(evaluator: Evaluator, title: str, u: Array | None, sensitivity: bool) -> Snapshot:
+    """The properties and the mechanism at standard normals (1, k), or at the mean values."""
+    if evaluator.solver is None:
+        raise StudyError("there is nothing to draw without a solver", "Add one.", "solver")
+    batch, _ = evaluator.batch(1, {}) if u is None else evaluator.batch_at(u)
+    given = evaluator.plan.given
+    keys = dict.fromkeys(name.rpartition(".")[2] for name in given if given[name].material)
+    values = {}
+    for key in [key for key in keys if not key.startswith("cohesion_")]:
+        angle = key == "friction_angle"
+        found = np.degrees(np.arctan(batch.soil("tan_phi"))) if angle else batch.soil(key)
+        if found.size and np.ptp(found) > 0:
+            values[key] = found[0]
+    mechanism = getattr(evaluator.solver, "mechanism", None)
+    at = np.zeros((1, evaluator.inputs.dimension)) if u is None else u
+    return Snapshot(
+        title=title,
+        cells=evaluator.cells,
+        values=values,
+        mechanism=mechanism(batch) if mechanism else None,
+        sensitivity=_shares(evaluator, at) if sensitivity and has_gradient(evaluator) else None,
+    )
+
+
+def _shares(evaluator: Evaluator, u: Array) -> Array | None:
+    """Each cell's part of the first-order variance that the fields give g.
+
+    It is dg/dz times the covariance of z with g, summed over the cell's properties. A negative
+    part counts by its size.
+    """
+    found = differentiate(evaluator, u)
+    covariances = evaluator.inputs.gaussians(found.by_normal)
+    parts = np.zeros(len(evaluator.cells))
+    for name in evaluator.model.spatial.intersection(found.by_gaussian):
+        parts[evaluator.cells_of(name)] += (found.by_gaussian[name] * covariances[name])[0]
+    total = abs(parts).sum()
+    return abs(parts) / total if 0 < total < np.inf else None

@@ -1,0 +1,1 @@
+"""Running a study: sharing out its batches, storing them, and showing progress."""

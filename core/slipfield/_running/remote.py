@@ -1,0 +1,94 @@
+"""What travels to a worker, and what it does there."""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Callable
+
+import attrs
+from threadpoolctl import threadpool_limits
+
+from slipfield._contracts.evaluation import Outcome
+from slipfield._plugins.registry import add_plugin, registry
+from slipfield._problems.cache import Cache
+from slipfield._problems.evaluator import Evaluator
+from slipfield._problems.plan import Plan, Resolved
+from slipfield._types import Array
+
+_evaluators = Cache(most=2, most_bytes=300 * 2**20)
+
+
+def one_blas_thread() -> threadpool_limits:
+    """Hold BLAS to one thread: cores are for batches, and sums must not depend on the machine."""
+    return threadpool_limits(1)
+
+
+@attrs.frozen(eq=False)
+class Task:
+    """Rows ``start`` to ``stop`` of a source, which the worker draws, or the rows themselves."""
+
+    source: Callable[[int, int], Array] | Array
+    start: int
+    stop: int
+    verdict_only: bool
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+    def pack(self) -> bytes:
+        """The task for :func:`perform_remotely`."""
+        import cloudpickle
+
+        return cloudpickle.dumps(self)
+
+
+def perform(evaluator: Evaluator, task: Task) -> Outcome:
+    """Evaluate a task here."""
+    u = task.source(task.start, task.stop) if callable(task.source) else task.source
+    if u.shape != (len(task), evaluator.inputs.dimension):
+        raise ValueError(f"the source gave {u.shape} for {len(task)} rows of standard normals")
+    return evaluator.evaluate(u, task.verdict_only)
+
+
+@attrs.frozen
+class Job:
+    """An analysis, from which a worker prepares its own evaluator once."""
+
+    token: str
+    plugins: tuple[str, ...]
+    study: bytes
+    index: int
+    identity: str | None
+
+    @classmethod
+    def pack(cls, plan: Plan, token: str) -> Job:
+        """The job for a plan. Functions and classes of a script or a notebook go by value."""
+        import cloudpickle
+
+        study = cloudpickle.dumps(plan.study)
+        return cls(token, tuple(registry().local), study, plan.index, plan.identity)
+
+    def unpack(self) -> Evaluator:
+        """Prepare the analysis, provided that it means here what it meant at home."""
+        try:
+            for plugin in self.plugins:
+                add_plugin(plugin)
+            plan = Plan(Resolved(pickle.loads(self.study)), self.index)
+            if self.identity is not None and plan.identity != self.identity:
+                raise ValueError("its plugins' code or versions, or its grid files, are different")
+            one_blas_thread()
+            evaluator = Evaluator(plan)
+        except Exception as error:
+            raise UnfitWorker(f"a worker cannot prepare this analysis: {error}") from error
+        one_blas_thread()  # again, for the libraries that preparing has loaded
+        return evaluator
+
+
+class UnfitWorker(RuntimeError):
+    """A worker lacks something that the run itself has."""
+
+
+def perform_remotely(job: Job, task: bytes) -> Outcome:
+    """Evaluate a pickled task in a worker's process, once the job's plugins are loaded."""
+    evaluator = _evaluators.get(job.token, job.unpack)
+    return perform(evaluator, pickle.loads(task))

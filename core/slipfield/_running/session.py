@@ -1,0 +1,165 @@
+"""What a problem shares with its variations: workers, storage, counts and progress."""
+
+from __future__ import annotations
+
+import signal
+import threading
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
+from itertools import islice, takewhile
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from slipfield._contracts.evaluation import Evaluation, Outcome
+from slipfield._problems.digest import digest
+from slipfield._problems.evaluator import Evaluator
+from slipfield._running.remote import Task, perform
+from slipfield._running.store import Shelf
+from slipfield._running.workers import Workers
+from slipfield._types import Array
+
+
+@attrs.define
+class Interruption:
+    """Ctrl-C. While samples are being drawn it only asks them to stop, to keep their result."""
+
+    requested: bool = False
+    deferred: bool = False
+
+    def handle(self, *signal_and_frame: object) -> None:
+        """The signal handler. A second Ctrl-C does not wait."""
+        repeated, self.requested = self.requested, True
+        if repeated or not self.deferred:
+            raise KeyboardInterrupt
+
+
+@contextmanager
+def catching_ctrl_c() -> Iterator[Interruption]:
+    """Take over Ctrl-C, and the request to end that a batch system sends."""
+    usual: dict[int, Any] = {
+        signal.SIGINT: signal.default_int_handler,
+        signal.SIGTERM: signal.SIG_DFL,
+    }
+    main = threading.current_thread() is threading.main_thread()
+    taken = [number for number in usual if main and signal.getsignal(number) is usual[number]]
+    interruption = Interruption()
+    for number in taken:
+        signal.signal(number, interruption.handle)
+    try:
+        yield interruption
+    finally:
+        for number in taken:
+            signal.signal(number, usual[number])
+
+
+@attrs.define
+class Session:
+    """The running state of one analysis."""
+
+    workers: Workers = attrs.field(factory=Workers)
+    store: Path | None = None
+    interruption: Interruption = attrs.field(factory=Interruption)
+    on_progress: Callable[[int, int | None, float | None], None] | None = None
+    evaluations: int = 0
+    reused: int = 0
+    cut_short: bool = False
+    varied: bool = False
+    """Whether the method changed the study, so that its answer may be for another slope."""
+    flags: Counter[str] = attrs.field(factory=Counter)
+
+    def count(self, outcome: Outcome) -> Evaluation:
+        """Count an outcome's rows and warnings."""
+        self.evaluations += len(outcome)
+        for text, mask in outcome.flags.items():
+            self.flags[text] += int(np.count_nonzero(mask))
+        return outcome.evaluation
+
+    def warnings(self) -> list[str]:
+        """Each warning, with how often it arose."""
+        return [
+            f"{text.rstrip('.')} ({count:,} of {self.evaluations:,} evaluations)."
+            for text, count in self.flags.items()
+            if count
+        ]
+
+    def evaluate(self, evaluator: Evaluator, u: Array, verdict_only: bool) -> Evaluation:
+        """Evaluate given rows, sharing them out if that pays."""
+        size = self.workers.share(evaluator, len(u))
+        tasks = (
+            Task(u[start : start + size], start, min(start + size, len(u)), verdict_only)
+            for start in range(0, len(u), size)
+        )
+        parts = list(self.workers.run(evaluator, tasks, len(u), self._stopped))
+        if self._stopped():
+            raise KeyboardInterrupt
+        return self.count(Outcome.join(parts))
+
+    def sample(
+        self,
+        evaluator: Evaluator,
+        source: Callable[[int, int], Array],
+        count: int,
+        verdict_only: bool,
+    ) -> Iterator[Evaluation]:
+        """Evaluate a source's rows, in batches whose bounds depend on the problem alone."""
+        done = 0
+        self.interruption.deferred = True
+        try:
+            with closing(self._batches(evaluator, source, count, verdict_only)) as batches:
+                for outcome in batches:
+                    done += len(outcome)
+                    yield self.count(outcome)
+        except KeyboardInterrupt:
+            self.interruption.requested = True
+        finally:
+            self.interruption.deferred = False
+        if done < count:
+            self.cut_short = True
+            if not done:
+                raise KeyboardInterrupt
+
+    def _stopped(self) -> bool:
+        return self.interruption.requested
+
+    def _batches(
+        self,
+        evaluator: Evaluator,
+        source: Callable[[int, int], Array],
+        count: int,
+        verdict_only: bool,
+    ) -> Generator[Outcome, None, None]:
+        """Each batch in turn: from the store if it is there, or else joined from its pieces."""
+        shelf, size = self._shelf(evaluator, source, verdict_only), evaluator.batch_size
+        stored = shelf.starts(count, size) if shelf else set()
+        rows = count - sum(min(size, count - start) for start in stored)
+        piece = self.workers.piece(evaluator, rows)
+
+        def pieces(span: slice) -> list[Task]:
+            starts = range(span.start, span.stop, piece)
+            return [Task(source, i, min(i + piece, span.stop), verdict_only) for i in starts]
+
+        missing = (t for s in evaluator.spans(count) if s.start not in stored for t in pieces(s))
+        with closing(self.workers.run(evaluator, missing, rows, self._stopped)) as fresh:
+            for span in takewhile(lambda _: not self._stopped(), evaluator.spans(count)):
+                if shelf and span.start in stored:
+                    if outcome := shelf.read(span.start, span.stop):
+                        self.reused += len(outcome)
+                        yield outcome
+                        continue
+                    parts = [perform(evaluator, task) for task in pieces(span)]
+                elif not (parts := list(islice(fresh, len(pieces(span))))):
+                    return
+                outcome = Outcome.join(parts)
+                if shelf and not self.workers.is_instant(evaluator):
+                    shelf.write(span.start, outcome)
+                yield outcome
+
+    def _shelf(self, evaluator: Evaluator, source: object, verdict_only: bool) -> Shelf | None:
+        if self.store is None or (identity := evaluator.plan.identity) is None:
+            return None
+        key = digest(identity, source, verdict_only, evaluator.batch_size)
+        return Shelf(self.store / key[:20]) if key else None

@@ -1,0 +1,275 @@
+"""Sharing batches out: to threads, to processes, or to a plugin's executor."""
+
+from __future__ import annotations
+
+import math
+import os
+import time
+import uuid
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import (
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
+from itertools import chain, islice
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from slipfield._contracts.evaluation import Outcome
+from slipfield._errors import StudyError
+from slipfield._plugins.registry import registry
+from slipfield._problems.evaluator import Evaluator
+from slipfield._running.remote import Job, Task, UnfitWorker, perform, perform_remotely
+
+MOST_WORKERS = 1024
+_WORTH_A_THREAD = 0.002
+"""Seconds that a batch must take for threads to pay."""
+_WORTH_A_PROCESS = 0.005
+_START_UP = 2.0
+"""Seconds of work that pay for starting processes."""
+_INSTANT = 1e-6
+_LEAST_PIECE = 32
+_ATTEMPTS = 4
+_ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+
+
+def local_cores() -> int:
+    """The cores that this process may use, within a container's or a scheduler's limits."""
+    import loky
+
+    return int(loky.cpu_count())
+
+
+class _Pace:
+    """What is known of one evaluator's speed in this process."""
+
+    def __init__(self) -> None:
+        self.per_row: float | None = None
+        self.batches = 0
+        self.spent = 0.0
+        self.job: Job | None = None
+        self.portable = True
+        self._previous = math.inf
+
+    def perform(self, evaluator: Evaluator, task: Task) -> Outcome:
+        """Evaluate a task here, and time it."""
+        started = time.perf_counter()
+        outcome = perform(evaluator, task)
+        seconds = time.perf_counter() - started
+        self.spent += seconds if self.batches else 0  # the first may include compiling
+        latest = seconds / max(len(task), 1)
+        self.per_row = min(latest, self._previous)  # one hiccup says nothing of the pace
+        self._previous, self.batches = latest, self.batches + 1
+        return outcome
+
+    def stay(self, reason: str) -> None:
+        """Give up on other processes."""
+        self.job, self.portable = None, False
+        warnings.warn(f"Using one core, because {reason}", stacklevel=1)
+
+
+class Workers:
+    """Runs tasks wherever they are done soonest. Where they ran never shows in their outcomes."""
+
+    def __init__(self, count: int | None = 1, scheduler: str | Executor | None = None) -> None:
+        if count is not None and not (isinstance(count, int) and 1 <= count <= MOST_WORKERS):
+            fix = f"Give a whole number from 1 to {MOST_WORKERS}."
+            raise StudyError(f"{count!r} is out of range", fix, "workers")
+        self._count = count
+        self._threads: Executor | None = None
+        self._processes: Any = None
+        self._owns_cluster = isinstance(scheduler, str)
+        self._cluster = _connect(scheduler) if isinstance(scheduler, str) else scheduler
+        self._paces: WeakKeyDictionary[Evaluator, _Pace] = WeakKeyDictionary()
+
+    @property
+    def count(self) -> int:
+        """How many local workers there may be."""
+        self._count = self._count or local_cores()
+        return self._count
+
+    def close(self) -> None:
+        """Stop the workers, without waiting for batches that nobody wants."""
+        if self._threads:
+            self._threads.shutdown(wait=False, cancel_futures=True)
+        self._stop_processes()
+        if self._cluster and self._owns_cluster:
+            self._cluster.shutdown(wait=False)
+
+    def _stop_processes(self) -> None:
+        if self._processes:
+            self._processes.shutdown(wait=True, kill_workers=True)
+        self._processes = None
+
+    def is_instant(self, evaluator: Evaluator) -> bool:
+        """Whether a formula's rows are worked out again about as quickly as they can be stored."""
+        per_row = self._paces.setdefault(evaluator, _Pace()).per_row
+        return evaluator.solver is None and per_row is not None and per_row < _INSTANT
+
+    def piece(self, evaluator: Evaluator, rows: int) -> int:
+        """The rows in a task of a sample: less than a batch if workers would otherwise idle.
+
+        A solver that asks for very large batches is too quick to gain by it.
+        """
+        size = evaluator.batch_size
+        if evaluator.solver is None or size > 1024 or self._width() == 1:
+            return size
+        while size % 2 == 0 and size >= 2 * _LEAST_PIECE and rows < 3 * self._width() * size:
+            size //= 2
+        return size
+
+    def _width(self) -> int:
+        """How many tasks can run at once."""
+        return max(getattr(self._cluster, "workers", 32), 1) if self._cluster else self.count
+
+    def share(self, evaluator: Evaluator, rows: int) -> int:
+        """The rows in a task, so that every worker has some of a few slow ones."""
+        size, per_row = evaluator.batch_size, self._paces.setdefault(evaluator, _Pace()).per_row
+        if rows < 2 or per_row is None or rows * per_row < 4 * _WORTH_A_PROCESS:
+            return size
+        return min(size, -(-rows // self.count))
+
+    def run(
+        self, evaluator: Evaluator, tasks: Iterable[Task], rows: int, stop: Callable[[], bool]
+    ) -> Generator[Outcome, None, None]:
+        """The outcomes of tasks with so many rows in all, in order, until ``stop()`` is true."""
+        pace, waiting = self._paces.setdefault(evaluator, _Pace()), iter(tasks)
+        for task in waiting:
+            if stop():
+                return
+            several = rows > len(task) or (self._cluster and callable(task.source))
+            if several and (place := self._place(evaluator, pace, len(task), rows)):
+                unfinished = deque([task])
+                try:
+                    yield from self._spread(evaluator, place, unfinished, waiting, stop)
+                except UnfitWorker as error:
+                    if place != "processes":
+                        raise
+                    pace.stay(str(error))
+                    yield from self.run(evaluator, chain(unfinished, waiting), rows, stop)
+                return
+            rows -= len(task)
+            yield pace.perform(evaluator, task)
+
+    def _place(self, evaluator: Evaluator, pace: _Pace, size: int, rows: int) -> str | None:
+        """Where the remaining rows should go, or None to do the next task here."""
+        if self._cluster:
+            return "cluster"
+        if self._count == 1 or (evaluator.solver is None and pace.per_row is None):
+            return None
+        if getattr(evaluator.solver, "releases_gil", False):
+            slow = pace.per_row is None or pace.per_row * size > _WORTH_A_THREAD
+            return "threads" if slow and self.count > 1 else None
+        if pace.per_row is None or pace.per_row * size < _WORTH_A_PROCESS:
+            return None
+        if pace.batches == 1 and pace.per_row * size < _START_UP / 2:
+            return None
+        start_up = _START_UP / 4 if self._processes else _START_UP
+        if pace.job is None and pace.per_row * rows + pace.spent < start_up:
+            return None
+        return "processes" if self.count > 1 and self._job(evaluator, pace) else None
+
+    def _job(self, evaluator: Evaluator, pace: _Pace) -> Job | None:
+        """The analysis packed for other processes, or None if it cannot leave this one."""
+        if pace.job is None and pace.portable:
+            try:
+                pace.job = Job.pack(evaluator.plan, uuid.uuid4().hex)
+            except Exception as error:
+                if self._cluster:
+                    fix = "Make the study's own objects picklable, or run it locally."
+                    raise StudyError(f"it cannot be sent to workers: {error}", fix) from error
+                pace.stay(f"the study cannot be pickled: {error}")
+        return pace.job
+
+    def _submit(self, evaluator: Evaluator, place: str, task: Task) -> Future[Outcome]:
+        if place == "threads":
+            self._threads = self._threads or ThreadPoolExecutor(self.count, "slipfield")
+            return self._threads.submit(self._paces[evaluator].perform, evaluator, task)
+        job = self._job(evaluator, self._paces[evaluator])
+        if place == "processes" and self._processes is None:
+            import loky
+
+            environment = dict.fromkeys(_ONE_THREAD, "1")
+            count = min(self.count, 60) if os.name == "nt" else self.count
+            self._processes = loky.ProcessPoolExecutor(
+                count, initializer=_start_worker, initargs=(os.getpid(),), env=environment
+            )
+        executor: Any = self._cluster or self._processes
+        try:
+            return executor.submit(perform_remotely, job, task.pack())
+        except BrokenExecutor as error:
+            failed: Future[Outcome] = Future()
+            failed.set_exception(error)
+            return failed
+
+    def _spread(
+        self,
+        evaluator: Evaluator,
+        place: str,
+        tasks: deque[Task],
+        waiting: Iterable[Task],
+        stop: Callable[[], bool],
+    ) -> Generator[Outcome, None, None]:
+        """Keep a few tasks ahead of the one that is wanted next. Start again if a worker dies."""
+        futures: deque[Future[Outcome]] = deque()
+        losses = 0
+        try:
+            while True:
+                tasks.extend(islice(waiting, max(2 * self._width() + 1 - len(tasks), 0)))
+                for task in list(tasks)[len(futures) :]:
+                    futures.append(self._submit(evaluator, place, task))
+                while futures and not futures[0].done() and not stop():
+                    wait([futures[0]], timeout=0.1)
+                if not futures or stop():
+                    return
+                try:
+                    outcome = futures[0].result()
+                except CancelledError as error:
+                    problem = "the cluster dropped the work; run again to carry on"
+                    raise ConnectionError(problem) from error
+                except BrokenExecutor as error:
+                    if place != "processes" or (losses := losses + 1) == _ATTEMPTS:
+                        problem = "workers keep dying, perhaps for lack of memory; try fewer"
+                        raise RuntimeError(problem) from error
+                    self._stop_processes()
+                    futures.clear()
+                    continue
+                futures.popleft(), tasks.popleft()
+                losses = 0
+                yield outcome
+        finally:
+            for future in futures if place != "processes" else ():
+                future.cancel()
+
+
+def _start_worker(parent: int) -> None:
+    """Leave Ctrl-C to the run, and end when the run does, even if it is killed."""
+    import signal
+    import threading
+
+    import psutil
+
+    def watch() -> None:
+        try:
+            run = psutil.Process(parent)
+            while run.is_running() and run.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        finally:
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _connect(address: str) -> Executor:
+    for _, call in registry().implementations("slipfield_executor"):
+        if (executor := call(address=address)) is not None:
+            return executor
+    fix = "Install one, such as slipfield[dask]."
+    raise StudyError(f"no plugin can use the address {address!r}", fix, "scheduler")

@@ -1,0 +1,1 @@
+"""Polygons made into one checked cross-section."""
