@@ -106,6 +106,20 @@ def test_exact_curves_cross_where_they_should():
     assert crossing("form", values=[0.5, 1, 1.5])[0].value == pytest.approx(1)
 
 
+@pytest.mark.parametrize(
+    ("cases", "count"),
+    [
+        ([[0.5, 1], [1.5, 2], [2, 2]], 1),
+        ([[0.5, 1], [1.5, 3], [2, 2]], 0),
+        ([[0.5, 1], [0.5, 2], [1.5, 1]], 0),
+    ],
+)
+def test_a_list_of_cases_is_not_a_curve(cases, count):
+    tables = formula("b - x + 0 * c", "form", x=UNIT, b=1.0, c=1.0)
+    tables["analysis"].append({"name": "B", "limit_state": lambda x: 1 - x, "method": "form"})
+    assert len(sf.run(tables | {"sweep": {"variables.b, variables.c": cases}}).crossings) == count
+
+
 def test_a_crossings_interval_covers_the_truth():
     found = [crossing({"type": "monte_carlo", "samples": 2000}, seed)[0] for seed in range(30)]
     assert sum(c.interval[0] < 1 < c.interval[1] for c in found) >= 26

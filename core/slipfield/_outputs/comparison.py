@@ -94,7 +94,7 @@ def crossings(results: Sequence[AnalysisResult], lines: Iterable[str]) -> tuple[
     found: list[Crossing] = []
     for line in lines:
         keys = [key.strip() for key in line.split(",")]
-        for key in [k for k in keys if _is_an_axis(results, k)][:1]:
+        for key in [k for k in keys if _is_an_axis(results, k) and _orders(results, k, keys)][:1]:
             families: dict[str, dict[str, dict[float, AnalysisResult]]] = {}
             for result in results:
                 others = label({k: v for k, v in result.sweep.items() if k not in keys})
@@ -109,6 +109,18 @@ def crossings(results: Sequence[AnalysisResult], lines: Iterable[str]) -> tuple[
 def _is_an_axis(results: Sequence[AnalysisResult], key: str) -> bool:
     values = (result.sweep[key] for result in results)
     return all(type(value) in (int, float) or value == "inf" for value in values)
+
+
+def _orders(results: Sequence[AnalysisResult], key: str, together: list[str]) -> bool:
+    """Whether the points lie on one path along ``key``, and are not just a list of cases.
+
+    Each value of the key has one point, and no number that varies with it turns back.
+    """
+    points = {label({k: r.sweep[k] for k in together}): r.sweep for r in results}.values()
+    path = sorted(points, key=lambda point: float(point[key]))
+    columns = ([float(point[k]) for point in path] for k in together if _is_an_axis(results, k))
+    steady = all(column in (sorted(column), sorted(column)[::-1]) for column in columns)
+    return steady and len({point[key] for point in path}) == len(path)
 
 
 def _between(
