@@ -12,12 +12,18 @@ release = version = metadata.version("slipfield")
 extensions = ["myst_parser", "sphinx.ext.autodoc", "generated_reference", "native_maths"]
 exclude_patterns = ["_build"]
 highlight_language = "text"
+smartquotes = False  # readers copy values such as "markov" into TOML
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 
 autodoc_member_order = "bysource"
 autodoc_default_options = {"members": True}
+autodoc_type_aliases = {
+    "Array": "slipfield.Array",
+    "Indices": "slipfield.Indices",
+    "ArrayLike": "ArrayLike",
+}
 add_module_names = False
 python_maximum_signature_line_length = 88
 toc_object_entries_show_parents = "hide"

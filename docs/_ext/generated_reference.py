@@ -16,6 +16,11 @@ from slipfield import OptionSummary
 
 _MARK = re.compile(r"^<!-- generated: (\w+) -->$", re.MULTILINE)
 _THEORY = Path(__file__).parents[1] / "theory"
+_IN_SIGNATURES = {
+    "NOTHING": "...",  # attrs' mark for a default that is made afresh
+    r": (~?typing\.)?Any\b": "",  # the type of an option's converter
+    r"TypeAliasForwardRef\('([\w.]+)'\)": r"~\1",  # an alias within another type
+}
 
 
 def _escaped(text: str) -> str:
@@ -29,12 +34,13 @@ def _table(rows: Iterable[OptionSummary]) -> str:
     lines = []
     for row in rows:
         default = f"`{row.default}`" if row.default not in ("", "required") else row.default
+        meaning = f"{row.doc} ({row.unit})" if row.unit else row.doc
         value = ", ".join(filter(None, (row.type, row.limits)))
-        cells = (f"`{row.key}`", _escaped(row.doc), _escaped(value), row.unit, default)
+        cells = (f"`{row.key}`", _escaped(meaning), _escaped(value), default)
         lines.append(f"| {' | '.join(cells)} |")
     if not lines:
         return "It has no options."
-    head = "| Key | Meaning | Value | Unit | Default |\n| --- | --- | --- | --- | --- |"
+    head = "| Key | Meaning | Value | Default |\n| --- | --- | --- | --- |"
     return "\n".join(["````{table}\n:class: options\n", head, *lines, "````"])
 
 
@@ -90,10 +96,14 @@ def _always_outdated(app: Sphinx, *changes: object) -> list[str]:
     return [page for page in app.env.found_docs if page.startswith("reference/")]
 
 
-def _signature(app: Sphinx, *details: str) -> tuple[str, str] | None:
-    """Show a default that attrs makes afresh for each object as an ellipsis."""
+def _signature(app: Sphinx, *details: str | None) -> tuple[str, ...] | None:
     *_, signature, returns = details
-    return (signature.replace("NOTHING", "..."), returns) if signature else None
+    if not signature:
+        return None
+    parts = [signature, returns or ""]
+    for pattern, plainer in _IN_SIGNATURES.items():
+        parts = [re.sub(pattern, plainer, part) for part in parts]
+    return tuple(parts)
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
