@@ -73,6 +73,11 @@ class Fe2d(StrengthReduction):
 
     honours: ClassVar[frozenset[str]] = _LOADS
 
+    def check(self, model: Model) -> None:
+        from slipfield_fe.collapse._preparing import check_size
+
+        check_size(self, model, solid=False)
+
     def prepare(self, model: Model) -> PreparedSolver:
         from slipfield_fe.collapse._preparing import prepare
 
@@ -86,6 +91,8 @@ class Fe3d(StrengthReduction):
     honours: ClassVar[frozenset[str]] = _LOADS | {"regions.z"}
 
     def check(self, model: Model) -> None:
+        from slipfield_fe.collapse._preparing import check_size
+
         if not model.stations:
             raise StudyError(
                 "fe3d needs the slope's length along the crest",
@@ -93,6 +100,7 @@ class Fe3d(StrengthReduction):
                 "extrusion",
                 absolute=True,
             )
+        check_size(self, model, solid=True)
 
     def prepare(self, model: Model) -> PreparedSolver:
         from slipfield_fe.collapse._preparing import prepare

@@ -8,19 +8,16 @@ from itertools import pairwise
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from slipfield import Array, Model, Status, StudyError
+from slipfield import Model, Status
 from slipfield_fe._mesh import ElementMesh, extrude
-from slipfield_fe._meshing import MOST_ELEMENTS, Layout
+from slipfield_fe._meshing import Layout
 from slipfield_fe._quadrilaterals import divide
 from slipfield_fe.collapse._cholesky import Elimination
 from slipfield_fe.collapse._memory import plane_bytes, require_room, solid_bytes
-from slipfield_fe.collapse._options import Fe2d, StrengthReduction
+from slipfield_fe.collapse._options import StrengthReduction
 from slipfield_fe.collapse._prepared import Prepared, PreparedWithGradient
-
-_MARKED = 1 / 8  # the greatest share of the triangles that one pass refines
-_GROWTH = 1.6  # and about how much that adds to their number
+from slipfield_fe.collapse._refining import GROWTH, refine
 
 
 @attrs.frozen
@@ -31,23 +28,36 @@ class _Plan:
     size: float
     passes: int
     solid: bool
+    spare: int = 0
+    """Further passes, made only where a small mechanism needs them."""
 
     def bytes(self, size: float, workers: int) -> float:
-        section = self.layout.count(size) * _GROWTH**self.passes
+        section = self.layout.count(size) * GROWTH**self.passes
         if not self.solid:
             return plane_bytes(section, workers)
         layers = np.ceil(np.diff(self.layout.model.stations) / size).sum()
         return solid_bytes(section, layers, workers)
 
-    def mesh(self, key: str) -> ElementMesh:
+    def check(self, key: str) -> None:
         if not self.solid:
             self.layout.check(self.size)
         require_room(self.size, self.bytes, key)
-        plane, model = _section_mesh(self.layout, self.size, self.passes), self.layout.model
+
+    def mesh(self, key: str) -> ElementMesh:
+        self.check(key)
+        layout, size, model = self.layout, self.size, self.layout.model
+        plane = refine(layout, size, self.passes, self.spare) if self.passes else layout.mesh(size)
         if not self.solid:
             return plane
-        parts = [divide(near, far, self.size)[1:] for near, far in pairwise(model.stations)]
+        parts = [divide(near, far, size)[1:] for near, far in pairwise(model.stations)]
         return extrude(plane, model, np.concatenate([[0], *parts]))
+
+
+def check_size(options: StrengthReduction, model: Model, *, solid: bool) -> None:
+    """Refuse an element size that is too small for memory, without meshing."""
+    if options.element_size is not None:
+        passes = options.refinements or 0
+        _Plan(Layout.of(model), options.element_size, passes, solid).check("element_size")
 
 
 def prepare(options: StrengthReduction, model: Model, *, solid: bool) -> Prepared:
@@ -60,7 +70,7 @@ def prepare(options: StrengthReduction, model: Model, *, solid: bool) -> Prepare
     else:
         plan = _default_solid(layout) if solid else _default_plane(layout)
     if options.refinements is not None:
-        plan = attrs.evolve(plan, passes=options.refinements)
+        plan = attrs.evolve(plan, passes=options.refinements, spare=0)
     if plan.passes:
         plan = attrs.evolve(plan, layout=attrs.evolve(layout, simple=None))
     solver = _on_mesh(options, model, plan.mesh("element_size"))
@@ -86,7 +96,7 @@ def _default_plane(layout: Layout) -> _Plan:
     layout = attrs.evolve(layout, simple=None)
     if model.spatial:  # a field can fail anywhere, so the mesh is more even
         return _Plan(layout, layout.size_for(2000), 2, False)
-    return _Plan(layout, layout.size_for(900), 3, False)
+    return _Plan(layout, layout.size_for(900), 3, False, spare=3)
 
 
 def _default_solid(layout: Layout) -> _Plan:
@@ -104,38 +114,6 @@ def _default_solid(layout: Layout) -> _Plan:
 def _on_mesh(options: StrengthReduction, model: Model, mesh: ElementMesh) -> Prepared:
     kind = PreparedWithGradient if options.algorithm == "splitting" else Prepared
     return kind(options, model, mesh, Elimination(mesh))
-
-
-def _section_mesh(layout: Layout, size: float, passes: int) -> ElementMesh:
-    """The section's mesh, refined where the mean slope slips in plane strain."""
-    if not passes:
-        return layout.mesh(size)
-    triangles = layout.triangulate(size)
-    for _ in range(passes):
-        if len(triangles.triangles) * _GROWTH > MOST_ELEMENTS:
-            raise StudyError(
-                f"the refined mesh would pass the limit of {MOST_ELEMENTS:,} elements",
-                "Use fewer refinements or a larger element_size.",
-                "refinements",
-            )
-        marked = np.zeros(len(triangles.triangles), bool)
-        for section in layout.model.sections:
-            model = attrs.evolve(layout.model, sections=(section,))
-            mesh = attrs.evolve(layout, model=model).place(triangles.mesh)
-            found = _on_mesh(Fe2d(tolerance=0.02), model, mesh).at_means()
-            if found.slip is not None and found.fs < np.inf:
-                marked |= _slipping(found.slip[:, 0])
-        if not marked.any():
-            break
-        triangles = triangles.refine(marked)
-    return layout.place(triangles.mesh)
-
-
-def _slipping(slip: Array) -> NDArray[np.bool_]:
-    """The elements that hold nearly all of the slip, or the most active if those are too many."""
-    ranked = np.sort(slip)[::-1]
-    enough = np.searchsorted(np.cumsum(ranked), 0.95 * ranked.sum())
-    return slip > ranked[min(enough + 1, int(_MARKED * len(slip)) + 1, len(slip) - 1)]
 
 
 def _estimate_error(options: StrengthReduction, plan: _Plan, solver: Prepared) -> None:
