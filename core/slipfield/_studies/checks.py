@@ -10,6 +10,7 @@ from typing import Any
 from slipfield._contracts.protocols import Distribution
 from slipfield._errors import StudyError, suggest
 from slipfield._plugins.registry import lookup
+from slipfield._sections.geometry import COORDINATE_LIMIT, CORNER_LIMIT, REGION_LIMIT
 from slipfield._studies.correlating import correlation_matrix
 from slipfield._studies.functions import FunctionLimitState, FunctionSolver
 from slipfield._studies.modelling import Given, given_inputs
@@ -18,14 +19,13 @@ from slipfield._studies.study import Analysis, Random, Study
 
 MOST = {
     "materials": 1_000,
-    "regions": 10_000,
+    "regions": REGION_LIMIT,
     "surcharges": 1_000,
     "supports": 1_000,
     "correlations": 20_000,
     "variables": 10_000,
     "analysis": 1_000,
 }
-MOST_WATER_POINTS = 50_000
 _ON_THE_GROUND = ("extrusion", "water", "surcharges", "seismic", "supports")
 
 
@@ -60,7 +60,7 @@ def names_used(limit_state: Any, offered: frozenset[str]) -> frozenset[str] | No
 def _check_sizes(study: Study) -> None:
     sizes = [(key, len(getattr(study, key)), most, "entries") for key, most in MOST.items()]
     if study.water:
-        sizes.append(("water.table", len(study.water.table), MOST_WATER_POINTS, "points"))
+        sizes.append(("water.table", len(study.water.table), CORNER_LIMIT, "points"))
     for key, size, most, noun in sizes:
         if size > most:
             raise StudyError(f"it has {size:,} {noun}", f"The limit is {most:,}.", key)
@@ -120,6 +120,9 @@ def _check_materials(study: Study) -> None:
 
 
 def _check_extents(study: Study) -> None:
+    if study.slope and not all(v <= COORDINATE_LIMIT for p in study.slope._outline() for v in p):
+        fix = f"Give lengths in metres, so that it spans at most {COORDINATE_LIMIT:,.0f}."
+        raise StudyError("it is too large", fix, "slope")
     for index, region in enumerate(study.regions):
         if len(set(region.polygon)) < 3:
             fix = "Give at least three different corners."
@@ -142,6 +145,9 @@ def _check_extents(study: Study) -> None:
         steps = [b[0] - a[0] for a, b in pairwise(study.water.table)]
         if not study.water.table:
             raise StudyError("it has no points", "Give [[x, y], ...].", "water.table")
+        if any(abs(value) > COORDINATE_LIMIT for point in study.water.table for value in point):
+            fix = f"Give coordinates in metres, no larger than {COORDINATE_LIMIT:,.0f}."
+            raise StudyError("a point is too far away", fix, "water.table")
         if not (all(step > 0 for step in steps) or all(step < 0 for step in steps)):
             fix = "List the points from one side to the other, each at its own x."
             raise StudyError("its x values double back or repeat", fix, "water.table")

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
+import shapely
 
 from slipfield._contracts.model import GroundLoad, Model, WaterTable
 from slipfield._errors import StudyError
 from slipfield._sections.geometry import Section, build_section, check_same_outline
 from slipfield._studies.study import Extrusion, Property, Region, Slope, Study, Support, Surcharge
 from slipfield._types import Array
+
+_SURVEY_NOISE = 0.02  # m
+_SURVEY_SHARE = 0.005  # of the slope's height, for laboratory models
 
 
 class Given(NamedTuple):
@@ -135,13 +139,21 @@ def _sections(
         )
         for group in groups
     ]
+    if slope is not None and built[0][0].height < slope.height / 2:
+        raise StudyError(
+            "a vertical face with no ground in front of it would be the side of the model",
+            "Give a toe_width, with a depth_ratio above 1; or set depth_ratio = 1.",
+            "slope.toe_width",
+        )
     check_same_outline([section for section, _ in built], stations)
     notes = tuple(dict.fromkeys(note for _, found in built for note in found))
     return tuple(section for section, _ in built), stations, notes
 
 
-def _ground_between(section: Section, span: tuple[float, float], key: str) -> Iterator[Array]:
-    """The straight pieces (2, 2) of the ground between two x."""
+def _between(
+    section: Section, lines: Iterable[Array], span: tuple[float, float], key: str
+) -> Iterator[Array]:
+    """The straight pieces (2, 2) between two x, of some lines (k, 2) along the ground."""
     low, high = sorted(span)
     left, _, right, _ = section.bounds
     slack = 1e-6 * (right - left)
@@ -152,7 +164,7 @@ def _ground_between(section: Section, span: tuple[float, float], key: str) -> It
             key,
             absolute=True,
         )
-    for start, end in pairwise(section.ground):
+    for start, end in (piece for line in lines for piece in pairwise(line)):
         if start[0] == end[0]:
             if low <= start[0] <= high:
                 yield np.array([start, end])
@@ -165,7 +177,7 @@ def _surcharge(section: Section, surcharge: Surcharge, index: int) -> Iterator[G
     key, (first, last) = f"surcharges.{index}", surcharge.x
     if first == last:
         raise StudyError("it has no width", "Give two different x.", f"{key}.x", absolute=True)
-    for ends in _ground_between(section, surcharge.x, f"{key}.x"):
+    for ends in _between(section, [section.ground], surcharge.x, f"{key}.x"):
         run, rise = ends[1] - ends[0]
         along = (ends[:, 0] - first) / (last - first)
         pair = isinstance(surcharge.pressure, tuple | list)
@@ -175,20 +187,32 @@ def _surcharge(section: Section, surcharge: Surcharge, index: int) -> Iterator[G
             yield GroundLoad(input=f"{key}.pressure{suffix}", ends=ends, traction=traction)
 
 
+def _faces(section: Section) -> Iterator[tuple[int, Array]]:
+    """Each stretch (k, 2) of the ground that rises (+1) or falls (-1) by more than survey noise."""
+    ground, noise = section.ground, min(_SURVEY_NOISE, _SURVEY_SHARE * section.height)
+    smooth = shapely.simplify(shapely.LineString(ground), noise, preserve_topology=False)
+    kept = set(smooth.coords)
+    for start, end in pairwise(i for i, point in enumerate(ground) if tuple(point) in kept):
+        if abs(rise := ground[end, 1] - ground[start, 1]) > 2 * noise:
+            yield int(np.sign(rise)), ground[start : end + 1]
+
+
 def _support(section: Section, support: Support, index: int) -> Iterator[GroundLoad]:
-    key = f"supports.{index}"
-    pieces = _ground_between(section, support.x or section.bounds[::2], f"{key}.x")
-    face = [ends for ends in pieces if ends[0, 1] != ends[1, 1]]
-    inward = {np.sign(ends[1, 1] - ends[0, 1]) for ends in face}
-    if len(inward) != 1:
+    key, span, faces = f"supports.{index}", support.x or section.bounds[::2], list(_faces(section))
+    by_way = {
+        way: list(_between(section, [f for w, f in faces if w == way], span, f"{key}.x"))
+        for way in (1, -1)
+    }
+    if len(found := [(way, face) for way, face in by_way.items() if face]) != 1:
         raise StudyError(
-            "the ground there has two faces" if face else "the ground there is level",
+            "the ground there has two faces" if found else "the ground there is level",
             "Give x = [from, to] for the one face that the support bears on.",
             f"{key}.x",
             absolute=True,
         )
+    ((inward, face),) = found
     length = sum(math.dist(*ends) for ends in face)
     angle = math.radians(support.angle)
-    traction = np.tile([inward.pop() * math.cos(angle), -math.sin(angle)], (2, 1)) / length
+    traction = np.tile([inward * math.cos(angle), -math.sin(angle)], (2, 1)) / length
     for ends in face:
         yield GroundLoad(input=f"{key}.force", ends=ends, traction=traction)
