@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 from slipfield._outputs.results import AnalysisResult, Crossing
 from slipfield._outputs.summary import probability
-from slipfield._studies.sweep import label
+from slipfield._studies.sweep import label, short_keys
 
 _NORMAL = NormalDist()
 _HALF_A_FAILURE = 0.5 / 3.69
 """Half a failure in n samples, over the upper bound that no failures give."""
 _SAME_FS = 0.03
+_MOST_LISTED = 8
 
 
 class _Gap(NamedTuple):
@@ -147,9 +148,11 @@ def _between(
 def findings(results: Sequence[AnalysisResult]) -> tuple[str, ...]:
     """Whether ignoring spatial variation is unconservative, where the intervals can tell."""
     verdicts: dict[tuple[str, str, bool], list[tuple[AnalysisResult, AnalysisResult]]] = {}
+    points = 0
     for _, group in groupby(results, lambda result: result.sweep):
+        points += 1
         point = [result for result in group if result.pf is not None]
-        for spatial in (result for result in point if result.field):
+        for spatial in (result for result in point if result.field_details):
             rivals = [result for result in point if _comparable(spatial, result)]
             if rivals:
                 single = max(rivals, key=lambda r: (bool(r.pf_interval), bool(r.design_point)))
@@ -157,7 +160,7 @@ def findings(results: Sequence[AnalysisResult]) -> tuple[str, ...]:
                 if higher or _bounds(spatial)[1] * 1.01 < _bounds(single)[0]:
                     key = (spatial.name, single.name, higher)
                     verdicts.setdefault(key, []).append((spatial, single))
-    return tuple(_sentence(higher, pairs) for (_, _, higher), pairs in verdicts.items())
+    return tuple(_sentence(higher, pairs, points) for (_, _, higher), pairs in verdicts.items())
 
 
 def _comparable(spatial: AnalysisResult, other: AnalysisResult) -> bool:
@@ -176,17 +179,21 @@ def _stated(result: AnalysisResult) -> str:
     return f"pf < {probability(_bounds(result)[1])}"
 
 
-def _sentence(higher: bool, pairs: list[tuple[AnalysisResult, AnalysisResult]]) -> str:
-    spatial, single = pairs[0]
+def _sentence(higher: bool, pairs: list[tuple[AnalysisResult, AnalysisResult]], points: int) -> str:
     opening = f"Ignoring spatial variation is {'unconservative' if higher else 'on the safe side'}"
+    spatial, single = max(pairs, key=lambda pair: abs((pair[0].pf or 0) - (pair[1].pf or 0)))
+    figures = f"{spatial.name} gives {_stated(spatial)}, and {single.name} gives {_stated(single)}"
     if not spatial.sweep:
+        return f"{opening} for this slope: {figures} with each property as one variable."
+    keys = short_keys(list(spatial.sweep))
+    if len(keys) == 1 and len(pairs) <= _MOST_LISTED:
+        values = dict.fromkeys(str(value) for result, _ in pairs for value in result.sweep.values())
         return (
-            f"{opening} for this slope: {spatial.name} gives {_stated(spatial)}, and "
-            f"{single.name} gives {_stated(single)} with each property as one variable."
+            f"{opening} at {keys[0]} = {', '.join(values)}: there {spatial.name} gives a "
+            f"{'higher' if higher else 'lower'} pf than {single.name}."
         )
-    where = "; ".join(label(result.sweep) for result, _ in pairs[:6])
-    more = f"; and {len(pairs) - 6} more points" if len(pairs) > 6 else ""
+    widest = label(dict(zip(keys, spatial.sweep.values(), strict=True)))
     return (
-        f"{opening} at {where}{more}: there {spatial.name} gives a "
-        f"{'higher' if higher else 'lower'} pf than {single.name}."
+        f"{opening} at {len(pairs):,} of the sweep's {points:,} points. "
+        f"The gap is widest at {widest}, where {figures}."
     )

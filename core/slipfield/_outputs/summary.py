@@ -5,11 +5,12 @@ from __future__ import annotations
 import csv
 import io
 from collections import Counter
+from collections.abc import Mapping
 from html import escape
 from typing import Any
 
 from slipfield._outputs.results import AnalysisResult, Results
-from slipfield._studies.sweep import label
+from slipfield._studies.sweep import label, short_keys
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
@@ -27,18 +28,23 @@ def _figure(value: float | None, digits: int = 3) -> str:
     return "-" if value is None else f"{value:.{digits}f}"
 
 
+def _design(result: AnalysisResult) -> str:
+    """What a method changed in the study before it found pf, or blank."""
+    changes = result.details.get("changes")
+    if not isinstance(changes, Mapping):
+        return ""
+    return label({key: value for key, value in changes.items() if value is not None})
+
+
+def _is_marked(result: AnalysisResult) -> bool:
+    return (result.pf is not None or result.pf_interval is not None) and bool(_design(result))
+
+
 def _pf(result: AnalysisResult) -> str:
+    mark = " *" * _is_marked(result)
     if not result.pf and result.pf_interval and result.pf_interval[1] > 0:
-        return f"< {probability(result.pf_interval[1])}"
-    return probability(result.pf)
-
-
-def short_keys(keys: list[str]) -> list[str]:
-    """The shortest endings of dotted keys that tell them apart."""
-    for count in range(1, max((key.count(".") for key in keys), default=0) + 1):
-        if len(set(endings := [".".join(key.split(".")[-count:]) for key in keys])) == len(keys):
-            return endings
-    return keys
+        return f"< {probability(result.pf_interval[1])}{mark}"
+    return probability(result.pf) + mark
 
 
 def cells(results: Results) -> tuple[list[str], list[list[str]]]:
@@ -66,12 +72,14 @@ def cells(results: Results) -> tuple[list[str], list[list[str]]]:
 def statements(results: Results) -> list[str]:
     """What the results say, in sentences."""
     partial = ["The run was interrupted, so these results are partial."] * results.partial
+    marked = ["* pf and beta are those of the design that was found, not of the slope as given."]
+    marked *= any(map(_is_marked, results.analyses))
     summaries = [
         f"{_who(result)}: {result.details['summary']}"
         for result in results.analyses
         if "summary" in result.details
     ]
-    return [*partial, *summaries, *results.findings, *map(str, results.crossings)]
+    return [*partial, *marked, *summaries, *results.findings, *map(str, results.crossings)]
 
 
 def cautions(results: Results) -> list[str]:
@@ -129,7 +137,7 @@ def flat_rows(results: Results) -> list[dict[str, Any]]:
         for key in ("beta", "fs_mean", "fs_std", "evaluations", "seconds"):
             row[key] = getattr(result, key)
         row |= {"solver": result.solver, "field": result.field, "method": result.method}
-        rows.append(row | {"warnings": " ".join(result.warnings)})
+        rows.append(row | {"design": _design(result), "warnings": " ".join(result.warnings)})
     return rows
 
 

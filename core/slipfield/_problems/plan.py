@@ -153,6 +153,22 @@ class Plan:
             offers += [registry().find("correlation", quantity.correlation) for quantity in random]
         return list(dict.fromkeys(offer and offer.origin for offer in offers))
 
+    @property
+    def pairing(self) -> tuple[object, ...]:
+        """What decides whether the parts can work together, apart from the numbers of a slope."""
+        analysis, random, model = self.analysis, self.resolved.random, self.model(3)
+        shapes = [(q.correlation.lower(), lengths_of(q, 3)) for q in random.values()]
+        first_alike = {shape: index for index, shape in reversed(list(enumerate(shapes)))}
+        parts = (analysis.field, analysis.method, analysis.limit_state)
+        return (
+            self.index,
+            type(analysis.solver),
+            *(digest(part) or type(part) for part in parts),
+            *(model.random, model.spatial, model.features),
+            tuple(first_alike[shape] for shape in shapes) if analysis.field else None,
+            tuple(entry.between for entry in self.study.correlations if entry.rho),
+        )
+
     @cached_property
     def identity(self) -> str | None:
         """A digest of all that fixes g as a function of u, with the code that computes it.

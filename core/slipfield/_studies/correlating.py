@@ -5,17 +5,51 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
+import attrs
 import numpy as np
 
 from slipfield._contracts.protocols import Distribution
 from slipfield._errors import StudyError, suggest
-from slipfield._studies.modelling import Given
+from slipfield._studies.modelling import Given, given_inputs
+from slipfield._studies.structuring import spelling
 from slipfield._studies.study import Random, Study
 from slipfield._types import Array
 
 MOST_CORRELATED = 1_000
 _ROUNDING = 1e-10
 _NODES = 96
+_OTHER_FRICTION = {"tan_phi": "friction_angle", "friction_angle": "tan_phi"}
+
+
+def with_input_names(study: Study) -> Study:
+    """The study with each name in its correlations as the input itself has it.
+
+    A name may also be the input's whole key, or give the friction the other way: φ and tan φ
+    rise together, so they have the same underlying normal.
+    """
+    if not study.correlations:
+        return study
+    given = given_inputs(study)
+    names = {item.key: name for name, item in given.items()} | {name: name for name in given}
+
+    def own(name: str, index: int) -> str:
+        material, _, key = name.rpartition(".")
+        other = f"{material}.{_OTHER_FRICTION.get(key)}"
+        if name in names or other not in names:
+            return names.get(name) or names.get(spelling(name, names) or "", name)
+        if study.correlations[index].space == "physical":
+            raise StudyError(
+                f"the study gives {names[other]}, whose values correlate otherwise than {name}",
+                f'Name {names[other]}, or use space = "normal".',
+                f"correlations.{index}.between",
+            )
+        return names[other]
+
+    entries = [
+        attrs.evolve(entry, between=(own(entry.between[0], i), own(entry.between[1], i)))
+        for i, entry in enumerate(study.correlations)
+    ]
+    return attrs.evolve(study, correlations=tuple(entries))
 
 
 def correlation_matrix(study: Study, given: Mapping[str, Given]) -> tuple[list[str], Array]:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ from slipfield._studies.study import Study
 _PAIRS = [("cov", "std"), ("gradient", "angle"), ("friction_angle", "tan_phi")]
 _ALTERNATIVE = {a: b for pair in _PAIRS for a, b in (pair, pair[::-1])}
 _NAMED_TABLES = ("materials", "variables")
+_DEEPEST = 32
 
 
 def part_name(part: object) -> str:
@@ -83,10 +85,45 @@ def with_changes(tables: Any, changes: Mapping[str, Any]) -> Any:
     """A study, or its file's tables, with changes that are yet to be checked."""
     for key, value in changes.items():
         try:
-            tables = _set(tables, key.strip(), value, "")
+            check_depth(value)
+            tables = _set(tables, _dotted(key), value, "")
         except StudyError as error:
-            raise error.under(key) from None
+            raise error.under(key[:200]) from None
     return tables
+
+
+def check_depth(value: Any, depth: int = 0) -> None:
+    """Refuse tables and lists that are nested far deeper than any study's."""
+    if depth > _DEEPEST:
+        raise StudyError("a value is nested too deeply", f"The limit is {_DEEPEST} levels.")
+    if isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            check_depth(item, depth + 1)
+
+
+def _dotted(key: str) -> str:
+    """A key, with each ``[0]`` as ``.0``."""
+    if key.count(".") + key.count("[") > _DEEPEST:
+        raise StudyError("the key is nested too deeply", f"The limit is {_DEEPEST} levels.")
+    return re.sub(r"(?<=\w)\[(\d+|\*)\]", r".\1", key.strip())
+
+
+def address(key: str, analyses: Sequence[str]) -> tuple[str, ...]:
+    """The place that a key sets, which is the same for every way to write it."""
+    table, rest = _split(_dotted(key), [])
+    parts = [table.lower()]
+    if rest and parts[0] in (*_NAMED_TABLES, "analysis"):
+        names = list(analyses) if parts[0] == "analysis" else []
+        name, rest = _split(rest, names)
+        parts.append(str(names.index(name)) if name in names else name)
+    keys = rest.lower().split(".") if rest else []
+    return (*parts, *(min(key, _ALTERNATIVE.get(key, key)) for key in keys))
+
+
+def overwrites(later: Sequence[str], earlier: Sequence[str]) -> bool:
+    """Whether setting one :func:`address` undoes the setting of another."""
+    pairs = zip(later, earlier, strict=False)
+    return len(later) <= len(earlier) and all(a == b or "*" in (a, b) for a, b in pairs)
 
 
 def _set(node: Any, path: str, value: Any, parent: str) -> Any:
@@ -110,10 +147,19 @@ def _set(node: Any, path: str, value: Any, parent: str) -> Any:
     key, rest = _split(path, list(table))
     if key not in table and parent in _NAMED_TABLES and rest:
         raise StudyError(f"{parent} has no {key!r}", suggest(key, table))
+    if not parent and key not in table:
+        _check_not_a_name(table, key, path)
     table[key] = _set(table.get(key), rest, value, key) if rest else value
     if parent not in _NAMED_TABLES and key.lower() in _ALTERNATIVE:
         table.pop(spelling(_ALTERNATIVE[key.lower()], table), None)
     return table
+
+
+def _check_not_a_name(table: Mapping[str, Any], key: str, path: str) -> None:
+    """Refuse a key that starts at a material or a variable, without the table that holds it."""
+    for holder in _NAMED_TABLES if key not in options_of(Study) else ():
+        if isinstance(named := table.get(holder), Mapping) and key in named:
+            raise StudyError("this key is not known", f"Did you mean '{holder}.{path}'?")
 
 
 def _split(path: str, names: list[str]) -> tuple[str, str]:
@@ -125,16 +171,23 @@ def _split(path: str, names: list[str]) -> tuple[str, str]:
     return parts[0].strip("\"'"), ".".join(parts[1:])
 
 
+def name_of(item: Any) -> Any:
+    """The name in a table or an object, if it has one."""
+    return item.get("name") if isinstance(item, Mapping) else getattr(item, "name", None)
+
+
 def _positions(items: list[Any], path: str) -> list[tuple[int, str]]:
     """The items that a path's first key picks by name, by position, or all with ``*``."""
-    labels = [i.get("name") if isinstance(i, Mapping) else getattr(i, "name", 0) for i in items]
+    labels = [name_of(item) for item in items]
     names = [label for label in labels if isinstance(label, str)]
     key, rest = _split(path, names)
     if key in names:
         return [(labels.index(key), rest)]
     if key == "*" and items:
         return [(index, rest) for index in range(len(items))]
-    if key.isdecimal() and int(key) < len(items):
+    if key.isdecimal() and len(key) < 10 and int(key) < len(items):
         return [(int(key), rest)]
     fix = suggest(key, [*names, *map(str, range(len(items)))])
-    raise StudyError(f"the list has no item {key!r}", f"{fix} Positions count from 0.")
+    raise StudyError(
+        f"the list has no item {key!r}", f"{fix} Positions count from 0, and * is all."
+    )

@@ -15,7 +15,8 @@ from slipfield._errors import StudyError
 from slipfield._plugins.registry import lookup, registry
 from slipfield._studies import sweep
 from slipfield._studies.checks import check_study
-from slipfield._studies.editing import with_changes
+from slipfield._studies.correlating import with_input_names
+from slipfield._studies.editing import check_depth, name_of, with_changes
 from slipfield._studies.structuring import beside, shown, spelling, structure
 from slipfield._studies.study import Region, SectionFile, Study
 
@@ -35,11 +36,13 @@ def load(
         with beside(file):
             tables = read_toml(Path(source))
     with beside(file):
-        edited = dict(with_changes(tables, changes or {}))
-        if (key := spelling("sweep", map(str, edited))) and isinstance(edited[key], Mapping):
-            edited[key] = sweep.without(sweep.flatten(edited[key]), changes or {})
+        check_depth(tables)
+        edited, names = dict(with_changes(tables, changes or {})), []
         if (key := spelling("analysis", map(str, edited))) and isinstance(edited[key], list):
             edited[key] = [_with_name(table, i) for i, table in enumerate(edited[key])]
+            names = [str(name_of(table)) for table in edited[key]]
+        if (key := spelling("sweep", map(str, edited))) and isinstance(edited[key], Mapping):
+            edited[key] = sweep.without(sweep.flatten(edited[key]), changes or {}, names)
         study = attrs.evolve(structure(edited, Study), file=file)
         first = next(sweep.points(study))
         try:
@@ -77,6 +80,7 @@ def resolve(study: Study) -> tuple[Study, list[str]]:
                     "section.file",
                 )
         study = attrs.evolve(study, section=None, regions=regions)
+    study = with_input_names(study)
     return study, [*notes, *check_study(study)]
 
 

@@ -156,6 +156,8 @@ def _wrong(value: Any, hint: Any) -> StudyError:
     fix = f"Give {describe(hint)}."
     if isinstance(value, Mapping) and get_origin(hint) is tuple:
         fix += " A list of tables has double brackets, as in [[analysis]]."
+    elif isinstance(value, list) and get_origin(hint) in (Mapping, dict):
+        fix += " A table has single brackets, as in [sweep]."
     return StudyError(f"{found} is the wrong kind of value", fix)
 
 

@@ -5,16 +5,17 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 
 from slipfield._errors import StudyError
-from slipfield._studies.editing import changed, plain
+from slipfield._studies.editing import address, changed, overwrites, plain
 from slipfield._studies.study import Study
 
 MOST_POINTS = 100_000
+MOST_KEYS = 1_000
 _FIXED = re.compile(r"|sweep(\..*)?|analysis(\.[^.]*(\.name)?)?", re.IGNORECASE)
 
 
@@ -23,15 +24,20 @@ def axes(study: Study) -> list[list[dict[str, Any]]]:
 
     Keys that are joined by commas are varied together, and take a list of values each time.
     """
-    found, seen = [], set()
+    found, seen = [], dict[tuple[str, ...], str]()
+    names = [analysis.name for analysis in study.analysis]
+    if (count := sum(line.count(",") + 1 for line in study.sweep)) > MOST_KEYS:
+        raise StudyError(f"it has {count:,} keys", f"The limit is {MOST_KEYS:,}.", "sweep")
     for line, values in study.sweep.items():
-        keys, where = [key.strip() for key in line.split(",")], f'sweep."{line}"'
+        keys, where = [key.strip() for key in line.split(",")], _where(line)
         for key in keys:
-            if key in seen:
-                raise StudyError(f"{key} is swept twice", "Remove one.", where)
+            place = _address(key, names, where)
+            if undone := [other for at, other in seen.items() if overwrites(place, at)]:
+                problem = "is swept twice" if key in undone else f"would undo {undone[0]}"
+                raise StudyError(f"{key} {problem}", "Remove one.", where)
             if _FIXED.fullmatch(key):
                 raise StudyError(f"{key!r} cannot be swept", "Give the key of a value.", where)
-            seen.add(key)
+            seen[place] = key
         rows = [value if len(keys) > 1 else [value] for value in values]
         if not rows:
             raise StudyError("it has no values", "Give at least one.", where)
@@ -43,6 +49,17 @@ def axes(study: Study) -> list[list[dict[str, Any]]]:
         fix = f"The limit is {MOST_POINTS:,}. Use fewer values, or vary keys together."
         raise StudyError(f"it has {count:,} combinations", fix, "sweep")
     return found
+
+
+def _where(line: str) -> str:
+    return f'sweep."{line[:200]}"'
+
+
+def _address(key: str, analyses: Sequence[str], where: str) -> tuple[str, ...]:
+    try:
+        return address(key, analyses)
+    except StudyError as error:
+        raise error.under(where) from None
 
 
 def points(study: Study) -> Iterator[dict[str, Any]]:
@@ -59,6 +76,15 @@ def study_at(study: Study, point: Mapping[str, Any]) -> Study:
 def label(point: Mapping[str, Any]) -> str:
     """A point in words."""
     return ", ".join(f"{key} = {plain(value)}" for key, value in point.items())
+
+
+def short_keys(keys: Sequence[str]) -> list[str]:
+    """The shortest endings of dotted keys that tell them apart."""
+    for count in range(1, max((key.count(".") for key in keys), default=0) + 1):
+        endings = [".".join(key.split(".")[-count:]) for key in keys]
+        if len(set(endings)) == len(keys) and not any(end[:1].isdecimal() for end in endings):
+            return endings
+    return list(keys)
 
 
 def at_point(error: StudyError, point: Mapping[str, Any]) -> StudyError:
@@ -78,14 +104,21 @@ def flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def without(table: Mapping[str, Any], fixed: Iterable[str]) -> dict[str, Any]:
+def without(
+    table: Mapping[str, Any], fixed: Iterable[str], analyses: Sequence[str]
+) -> dict[str, Any]:
     """A sweep's table without the lines whose keys have been set to one value."""
-    keys, kept = {key.strip().lower() for key in fixed}, {}
+    places, kept = {address(key, analyses): key for key in fixed}, {}
     for line, values in table.items():
-        own = {key.strip().lower() for key in line.split(",")}
-        if own.isdisjoint(keys):
-            kept[line] = values
-        elif not own <= keys:
+        own = {_address(key, analyses, _where(line)) for key in line.split(",")}
+        if own <= places.keys():
+            continue
+        if not own.isdisjoint(places):
             problem = "only some of these keys, which vary together, are set to one value"
-            raise StudyError(problem, "Set all of them or none.", f'sweep."{line}"')
+            raise StudyError(problem, "Set all of them or none.", _where(line))
+        for place, key in places.items():
+            if any(overwrites(swept, place) for swept in own):
+                fix = "Set the swept key itself, or change the sweep."
+                raise StudyError(f"it would undo the setting of {key}", fix, _where(line))
+        kept[line] = values
     return kept
