@@ -31,7 +31,7 @@ class AnalysisResult:
     evaluations: int = 0
     """The method's evaluations of the limit state."""
     seconds: float = 0.0
-    """Wall time, with meshing and factorising, and without drawing."""
+    """Wall time, with meshing and factorising, and without importing, compiling or drawing."""
     sweep: Mapping[str, Any] = attrs.field(factory=dict)
     """The value of each swept key."""
     warnings: tuple[str, ...] = ()

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import logging
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import attrs
@@ -46,9 +45,11 @@ def blank_result(plan: Plan, status: Any, *warnings: str) -> AnalysisResult:
     return AnalysisResult(name=plan.analysis.name, status=status, warnings=warnings, **names)
 
 
-def analyse(plan: Plan, session: Session, *, illustrate: bool) -> AnalysisResult:
+def analyse(
+    plan: Plan, session: Session, clock: Callable[[], float], *, illustrate: bool
+) -> AnalysisResult:
     """One analysis's result. Whatever goes wrong in it becomes its status."""
-    started, problem = time.perf_counter(), None
+    started, problem = clock(), None
     try:
         problem = checked_problem(plan, session)
         with plan.blame("method"):
@@ -62,7 +63,7 @@ def analyse(plan: Plan, session: Session, *, illustrate: bool) -> AnalysisResult
         raise
     except Exception as error:
         estimate = Estimate(status="failed", warnings=(failure(error),))
-    seconds = time.perf_counter() - started
+    seconds = clock() - started
     session.interruption.deferred = False
     result = attrs.evolve(_result(plan, session, estimate), seconds=seconds)
     if problem is None:

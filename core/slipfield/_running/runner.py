@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import platform
-import time
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
@@ -27,6 +26,7 @@ from slipfield._problems.digest import digest
 from slipfield._problems.plan import Plan, Resolved, position_of
 from slipfield._problems.problem import Problem
 from slipfield._running.analysing import analyse, blank_result, checked_problem, failure
+from slipfield._running.clock import Clock
 from slipfield._running.progress import Progress
 from slipfield._running.remote import one_blas_thread
 from slipfield._running.session import Session, catching_ctrl_c
@@ -37,6 +37,9 @@ from slipfield._studies.editing import part_name, plain
 from slipfield._studies.loading import load
 from slipfield._studies.structuring import beside
 from slipfield._studies.study import Random, Study
+
+_MOST_PAIRINGS = 64
+"""How many different pairings of a sweep's later points are prepared before the run starts."""
 
 
 def run(
@@ -81,11 +84,15 @@ class Run:
         self.first = self._resolve(self.points[0])
         self._origins: dict[Origin | None, None] = {}
         self._notes = dict.fromkeys(self.first.notes)
-        self._seconds = dict.fromkeys(self.chosen, 0.0)
-        self._crashes: dict[int, str] = {}
+        self._clock = Clock()
+        self._seconds: dict[tuple[int, int], float] = {}
+        self._crashes: dict[tuple[int, int], str] = {}
         self._redesigned: set[str] = set()
+        self._pairings: dict[object, tuple[int, Plan]] = {}
         identities = []
-        for _, plan in self._plans():
+        for position, plan in self._plans():
+            if not position or len(self._pairings) < len(self.chosen) + _MOST_PAIRINGS:
+                self._pairings.setdefault(plan.pairing, (position, plan))
             identities.append(plan.identity)
             self._origins |= dict.fromkeys(plan.origins())
             self._notes |= dict.fromkeys(plan.resolved.notes)
@@ -98,27 +105,33 @@ class Run:
         except StudyError as error:
             raise sweep.at_point(error, point) from None
 
-    def _plans(self) -> Iterator[tuple[dict[str, Any], Plan]]:
-        for point in self.points:
-            resolved = self.first if point is self.points[0] else self._resolve(point)
+    def _plans(self) -> Iterator[tuple[int, Plan]]:
+        """Each analysis at each point, with the point's position in the sweep."""
+        for position, point in enumerate(self.points):
+            resolved = self._resolve(point) if position else self.first
             for index in self.chosen:
                 try:
-                    yield point, Plan(resolved, index)
+                    yield position, Plan(resolved, index)
                 except StudyError as error:
                     raise sweep.at_point(error, point) from None
 
     def problems(self) -> Iterator[tuple[Plan, Problem | str]]:
-        """Prepare and check each analysis at the first point. A crash is given as its message."""
-        for index in self.chosen:
-            started, plan = time.perf_counter(), Plan(self.first, index)
+        """Prepare and check each analysis, at the first point and wherever its pairing changes.
+
+        Those of the first point are yielded. A crash is given as its message.
+        """
+        for position, plan in self._pairings.values():
+            started, place = self._clock(), (position, plan.index)
             try:
                 problem: Problem | str = checked_problem(plan, Session())
             except StudyError as error:
-                raise sweep.at_point(error, self.points[0]) from None
+                raise sweep.at_point(error, self.points[position]) from None
             except Exception as error:
-                problem = self._crashes[index] = failure(error)
-            self._seconds[index] = time.perf_counter() - started
-            yield plan, problem
+                problem = self._crashes[place] = failure(error)
+            self._seconds[place] = self._clock() - started
+            if not position:
+                yield plan, problem
+            del problem  # so that a large factorisation can go before the next is made
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -133,12 +146,11 @@ class Run:
         with ExitStack() as outer:
             with ExitStack() as stack:
                 stack.enter_context(one_run())
-                # Loading the numerical libraries is part of starting up, not of an analysis.
-                for library in ("numpy.random", "scipy.special"):
-                    import_module(library)
+                import_module("scipy.special")  # so that the limit on threads reaches its BLAS
                 pool = stack.enter_context(closing(Workers(workers, scheduler)))
                 bar = stack.enter_context(Progress(len(self.points) * len(self.chosen), shown))
                 stack.enter_context(one_blas_thread())
+                stack.enter_context(self._clock)
                 deque(self.problems(), maxlen=0)
                 stack.enter_context(one_blas_thread())  # for the libraries loaded since
                 folder = outer.enter_context(Folder.locked(out)) if out else None
@@ -152,12 +164,12 @@ class Run:
     ) -> list[AnalysisResult]:
         found, done = [], dict[str, AnalysisResult]()
         with suppress(KeyboardInterrupt), catching_ctrl_c() as interruption:
-            for point, plan in self._plans():
+            for position, plan in self._plans():
                 bar.begin(plan.analysis.name)
                 session = Session(
                     pool, folder.batches if folder else None, interruption, bar.update
                 )
-                found.append(self._analyse(point, plan, session, done))
+                found.append(self._analyse(position, plan, session, done))
                 if session.varied:
                     self._redesigned.add(plan.analysis.name)
                 if interruption.requested:
@@ -165,20 +177,19 @@ class Run:
         return found
 
     def _analyse(
-        self, point: dict[str, Any], plan: Plan, session: Session, done: dict[str, AnalysisResult]
+        self, position: int, plan: Plan, session: Session, done: dict[str, AnalysisResult]
     ) -> AnalysisResult:
         """One result. A point that changes nothing for this analysis repeats an earlier one."""
-        first = point is self.points[0]
+        point, place = self.points[position], (position, plan.index)
         identity = plan.identity if point else None
         key = identity and digest(identity, plan.index, plan.analysis.method)
         if key and key in done:
             result = attrs.evolve(done[key], snapshots=())
-        elif first and plan.index in self._crashes:
-            result = blank_result(plan, "failed", self._crashes[plan.index])
+        elif place in self._crashes:
+            result = blank_result(plan, "failed", self._crashes[place])
         else:
-            result = analyse(plan, session, illustrate=first)
-            if first:
-                result = attrs.evolve(result, seconds=result.seconds + self._seconds[plan.index])
+            result = analyse(plan, session, self._clock, illustrate=not position)
+            result = attrs.evolve(result, seconds=result.seconds + self._seconds.get(place, 0))
             if key:
                 done[key] = result
         return attrs.evolve(result, sweep=plain(point))
