@@ -132,7 +132,9 @@ class Page(HTMLParser):
 
 def report(results, directory):
     """Write the outputs, and read the report, in which every figure must have been drawn."""
-    page = Page(slipfield_write_outputs(results, directory)[0])
+    directory.mkdir(exist_ok=True)
+    slipfield_write_outputs(results, directory)
+    page = Page(directory / "report.html")
     assert "could not be drawn" not in page.text, page.text.partition("could not be drawn")[2][:200]
     return page
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class StudyError(Exception):
@@ -35,6 +36,16 @@ class StudyError(Exception):
 
 class OutputError(Exception):
     """A plugin could not write its outputs. The results themselves are stored."""
+
+
+@contextmanager
+def refusing_unwritable(out: object) -> Iterator[None]:
+    """Take a failure to write at a place that the user chose as bad input."""
+    try:
+        yield
+    except OSError as error:
+        problem = f"it cannot be written to: {error.strerror or error}"
+        raise StudyError(problem, "Choose another --out.", file=str(out)) from None
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -15,17 +15,18 @@ __all__: list[str] = []
 
 
 @hookimpl
-def slipfield_write_outputs(results: Results, directory: Path) -> list[Path]:
+def slipfield_write_outputs(results: Results, directory: Path) -> None:
     from slipfield_report._report import write_report
     from slipfield_report._vtu import write_snapshots
 
-    return [write_report(results, directory), *write_snapshots(results, directory)]
+    write_report(results, directory)
+    write_snapshots(results, directory)
 
 
 @hookimpl
 def slipfield_draw_section(
     study: Study, model: Model, cells: Mapping[str, Cells], directory: Path
-) -> list[Path]:
+) -> None:
     from slipfield_report._section import write_drawing
 
-    return [write_drawing(study.title, model, cells, directory)]
+    write_drawing(study.title, model, cells, directory)

@@ -18,7 +18,6 @@ from slipfield import AnalysisResult, Model, ReportSection, Results, Snapshot, r
 from slipfield_report import _analyses, _answer, _samples, _sweeps, _variables
 from slipfield_report._canvas import Picture, house_style
 from slipfield_report._fields import sensitivity_picture, snapshot_picture
-from slipfield_report._files import replacing
 from slipfield_report._inputs import input_tables
 from slipfield_report._section import section_picture
 from slipfield_report._shapes import mesh_of
@@ -167,7 +166,7 @@ def _content(results: Results) -> dict[str, Any]:
     }
 
 
-def write_report(results: Results, directory: Path) -> Path:
+def write_report(results: Results, directory: Path) -> None:
     """Write ``report.html``, which needs no other file, no network and no JavaScript."""
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("slipfield_report"),
@@ -177,6 +176,4 @@ def write_report(results: Results, directory: Path) -> Path:
         lstrip_blocks=True,
     )
     page = templates.get_template("report.html").render(_content(results))
-    with replacing(path := directory / "report.html") as draft:
-        draft.write_bytes(page.encode("utf-8", "replace"))
-    return path
+    (directory / "report.html").write_bytes(page.encode("utf-8", "replace"))

@@ -11,7 +11,6 @@ from matplotlib.collections import PolyCollection
 from slipfield import Cells, Mesh, Model
 from slipfield_report import _ground
 from slipfield_report._canvas import Picture, Sheet, house_style
-from slipfield_report._files import replacing
 from slipfield_report._shapes import layer_at
 from slipfield_report._words import counted, label, listed, number
 
@@ -60,7 +59,7 @@ def section_picture(model: Model, note: str) -> Picture:
     )
 
 
-def write_drawing(title: str, model: Model, cells: Mapping[str, Cells], directory: Path) -> Path:
+def write_drawing(title: str, model: Model, cells: Mapping[str, Cells], directory: Path) -> None:
     """Write ``section.png``, with a panel for each different mesh."""
     meshes: dict[bytes, tuple[Mesh, list[str]]] = {}
     for name, own in cells.items():
@@ -83,6 +82,4 @@ def write_drawing(title: str, model: Model, cells: Mapping[str, Cells], director
         for heading, mesh in panels[: 2 * _MOST_PANELS] or [("", None)]:
             for index in range(min(len(model.sections), _MOST_PANELS)):
                 _panel(sheet, model, index, heading, mesh)
-        with replacing(path := directory / "section.png") as draft:
-            draft.write_bytes(sheet.encode("png", 220))
-    return path
+        (directory / "section.png").write_bytes(sheet.encode("png", 220))

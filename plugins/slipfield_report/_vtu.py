@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 
 from slipfield import Array, Indices, Mesh, Results, Snapshot
-from slipfield_report._files import replacing
 from slipfield_report._shapes import mesh_of, signed_areas, varying
 
 _Block = tuple[str, Indices, Indices]
 """A cell type, the cells of that type (k,), and their corners."""
 
 
-def write_snapshots(results: Results, directory: Path) -> Iterator[Path]:
+def write_snapshots(results: Results, directory: Path) -> None:
     """Write ``vtu/ANALYSIS-SNAPSHOT.vtu``, and a second file for any slip surfaces."""
     for position, result in enumerate(results.analyses):
         for count, snapshot in enumerate(result.snapshots, 1):
@@ -27,9 +26,8 @@ def write_snapshots(results: Results, directory: Path) -> Iterator[Path]:
                 if grid is not None:
                     import meshio
 
-                    with replacing(path := directory / "vtu" / f"{stem}{suffix}.vtu") as draft:
-                        meshio.vtu.write(draft, meshio.Mesh(**grid))
-                    yield path
+                    (directory / "vtu").mkdir(exist_ok=True)
+                    meshio.vtu.write(directory / "vtu" / f"{stem}{suffix}.vtu", meshio.Mesh(**grid))
 
 
 def _slug(name: str) -> str:

@@ -67,8 +67,8 @@ def test_check_draws_each_different_mesh_once(tmp_path, layers):
     coarse, fine = (cells_of(grid_mesh(model, n, 5, layers)) for n in (6, 30))
 
     def image(cells):
-        (path,) = slipfield_draw_section(study, model, cells, tmp_path)
-        return imread(path)
+        slipfield_draw_section(study, model, cells, tmp_path)
+        return imread(tmp_path / "section.png")
 
     bare, one, shared = image({}), image({"a": fine}), image({"a": fine, "b": fine})
     assert len(image({"a": fine, "b": coarse})) > 1.5 * len(one) == 1.5 * len(shared)

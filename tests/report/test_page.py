@@ -171,7 +171,8 @@ def test_a_figure_that_fails_does_not_stop_the_report(tmp_path):
     from slipfield_report import slipfield_write_outputs
 
     results = Results(analyses=(result(pf=0.25, arrays={"plane": np.zeros(3)}),))
-    page = Page(slipfield_write_outputs(results, tmp_path)[0])
+    slipfield_write_outputs(results, tmp_path)
+    page = Page(tmp_path / "report.html")
     assert "This figure could not be drawn" in page.text
     assert "0.250" in page.rows[1]
 

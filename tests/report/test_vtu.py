@@ -24,7 +24,8 @@ def snapshot_of(mesh):
 
 def written(snapshot, directory, names=("RFEM",)):
     analyses = tuple(result(name, snapshots=(snapshot,)) for name in names)
-    return list(write_snapshots(Results(analyses=analyses), directory))
+    write_snapshots(Results(analyses=analyses), directory)
+    return sorted(directory.glob("vtu/*"), key=lambda path: path.stem)
 
 
 @pytest.mark.parametrize("mirror", [1, -1])

@@ -106,14 +106,15 @@ def test_the_output_hooks(own_registry, cli, study_file):
     def write(results, directory):
         titles = [section.title for section in sf.report_sections(results)]
         (directory / "mine.html").write_text(" ".join(titles), encoding="utf-8")
-        return [directory / "mine.html"]
 
     plugin(
         own_registry,
         "mine",
         slipfield_write_outputs=write,
         slipfield_report_sections=lambda results: [sf.ReportSection(title=results.title, html="")],
-        slipfield_draw_section=lambda cells, directory: [directory / f"{len(cells['A'])}.png"],
+        slipfield_draw_section=lambda cells, directory: (
+            directory / f"{len(cells['A'])}.png"
+        ).touch(),
     )
     assert "8.png" in cli("check", study_file)[1]
     cli("run", study_file, "--out", "out")

@@ -6,7 +6,7 @@ import os
 import sys
 import tomllib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,6 @@ from slipfield._outputs import summary
 from slipfield._outputs.folder import Folder
 from slipfield._outputs.packing import as_json, load_results, results_folder
 from slipfield._outputs.results import Results
-from slipfield._plugins.registry import registry
 from slipfield._running.analysing import single_variable_notes
 from slipfield._running.runner import Run
 from slipfield._studies.loading import load
@@ -51,18 +50,18 @@ def parse_changes(settings: list[str]) -> dict[str, Any]:
         if not (key and equals and text):
             fix = "Write KEY=VALUE, as in --set materials.clay.cohesion.cov=0.3."
             raise StudyError(f"{setting!r} is not a setting", fix, "--set")
-        try:
-            changes[key] = tomllib.loads(f"value = {text}")["value"]
-        except (tomllib.TOMLDecodeError, RecursionError):
-            changes[key] = _number_or_text(text)
+        changes[key] = _value(text, words=key.lower().rpartition(".")[2] in ("title", "name"))
     return changes
 
 
-def _number_or_text(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
+def _value(text: str, words: bool) -> Any:
+    with suppress(ValueError, RecursionError):
+        truth = text.lower() in ("true", "false")
+        (value,) = tomllib.loads(f"value = {text.lower() if truth else text}").values()
+        return value if isinstance(value, str) or not words else text
+    with suppress(ValueError):
+        return text if words else float(text)
+    return text
 
 
 def _folder_for(study: Path, out: Path | None) -> Path:
@@ -85,10 +84,8 @@ def run(
         if emit:
             emit(as_json(results))
         show(results)
-        if folder.archived:
-            say(f"The folder's earlier results are kept in {folder.archived}")
         say(f"Results: {folder.path / 'results.json'}")
-        _say_written(folder.report(results))
+        _report(folder, results)
     if results.partial:
         say("Run the same command again to carry on.")
         return 130
@@ -119,10 +116,18 @@ def _say_some(lines: list[str], mark: str, style: str) -> None:
         say(f"... and {len(lines) - _MOST_LINES:,} more in results.json.", style)
 
 
-def _say_written(paths: list[Path]) -> None:
-    for path in paths:
-        if path.suffix == ".html":
-            say(f"Report: {path}")
+def _report(folder: Folder, results: Results) -> None:
+    try:
+        for path in folder.report(results):
+            if path.suffix == ".html":
+                say(f"Report: {path}")
+    finally:
+        _say_kept(folder)
+
+
+def _say_kept(folder: Folder) -> None:
+    if folder.archived:
+        say(f"The folder's earlier files are kept in {folder.archived}")
 
 
 def check(study: Path, out: Path | None, only: list[str] | None, settings: list[str]) -> int:
@@ -145,12 +150,13 @@ def check(study: Path, out: Path | None, only: list[str] | None, settings: list[
     _say_some(notes, "! ", "yellow")
     say()
     if (model := job.first.model).sections:
-        directory = _folder_for(study, out)
-        for _, draw in registry().implementations("slipfield_draw_section"):
-            directory.mkdir(parents=True, exist_ok=True)
-            drawn = draw(study=job.first.study, model=model, cells=cells, directory=directory)
-            for path in drawn or ():
-                say(f"Drawing: {path}")
+        # It takes no lock and keeps its own manifest, so a run may be writing the same folder.
+        folder = Folder(_folder_for(study, out), writer="check")
+        for path in folder.collect(
+            "slipfield_draw_section", study=job.first.study, model=model, cells=cells
+        ):
+            say(f"Drawing: {path}")
+        _say_kept(folder)
     points = f", with {len(job.points):,} points in its sweep" if job.study.sweep else ""
     if not status:
         say(f"{study} is valid{points}.", "green")
@@ -162,4 +168,4 @@ def report(directory: Path) -> None:
     with Folder.locked(results_folder(directory)) as folder:
         results = load_results(folder.path)
         show(results)
-        _say_written(folder.report(results))
+        _report(folder, results)

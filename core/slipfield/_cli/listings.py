@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from slipfield._errors import StudyError, suggest
+from slipfield._errors import StudyError, refusing_unwritable, suggest
 from slipfield._plugins.registry import KINDS, registry
 from slipfield._studies.describing import describe_options, headline
 from slipfield._terminal import say, show_table
@@ -76,8 +76,10 @@ def write_example(name: str, out: Path) -> None:
             fix = "Move it, or choose another --out."
             raise StudyError("this file exists, and differs from the example", fix, file=str(copy))
     for copy, original in copies.items():
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        copy.write_bytes(original.read_bytes())
+        content = original.read_bytes()
+        with refusing_unwritable(copy):
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            copy.write_bytes(content)
     say(f"Wrote {', '.join(map(str, copies))}\nRun it with: slipfield run {target}")
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, Literal, get_args, get_type_hints
 
 import attrs
 from numpy.typing import NDArray
@@ -32,7 +33,8 @@ class Estimate:
     warnings: tuple[str, ...] = ()
     details: Mapping[str, Any] = attrs.field(factory=dict)
     """JSON values for the result file and the report. A sentence under ``summary`` is also
-    shown in the terminal."""
+    shown in the terminal. A method whose pf is for a changed study gives the dotted keys and
+    their values under ``changes``, and its pf is then marked wherever it is shown."""
     arrays: Mapping[str, NDArray[Any]] = attrs.field(factory=dict)
     """Arrays to store. The report draws these: ``fs`` and ``g`` (n,), equally likely samples;
     ``convergence`` (k, 4), the count, pf and its interval; ``density`` (k, 2), FS and its
@@ -44,6 +46,13 @@ class Estimate:
             raise ValueError(f"an estimate with the status {self.status} holds no probability")
         if self.pf is not None and not 0 <= self.pf <= 1:
             raise ValueError(f"pf = {self.pf} is not a probability")
+        ends = (0.0, 1.0) if self.pf_interval is None else self.pf_interval
+        if len(ends) != 2 or not all(map(math.isfinite, ends)):
+            raise ValueError(f"pf_interval = {self.pf_interval} is not a pair of numbers")
+        if self.status not in (known := get_args(get_type_hints(Estimate)["status"])):
+            raise ValueError(f"the status {self.status!r} is not one of {known}")
+        if isinstance(self.warnings, str):
+            raise TypeError("warnings must be a tuple of sentences")
 
 
 @attrs.frozen(kw_only=True, eq=False)

@@ -1,11 +1,13 @@
-"""The output folder: one writer at a time, and no earlier results lost."""
+"""The output folder: one writer at a time, and nothing in it lost."""
 
 from __future__ import annotations
 
+import hashlib
 import json
 import shutil
 import time
-from collections.abc import Iterator
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from html import escape
 from itertools import count
@@ -14,7 +16,7 @@ from typing import Any
 
 import filelock
 
-from slipfield._errors import OutputError, StudyError
+from slipfield._errors import OutputError, StudyError, refusing_unwritable
 from slipfield._outputs.packing import DRAWINGS, array_files, as_json
 from slipfield._outputs.results import ReportSection, Results
 from slipfield._outputs.summary import as_csv
@@ -26,109 +28,143 @@ _USUAL = ["results.json", "summary.csv", "report.html", DRAWINGS]
 
 
 class Folder:
-    """A locked output folder."""
+    """An output folder.
 
-    def __init__(self, path: Path) -> None:
+    Files are written aside and then moved in, so that a full disk leaves the earlier ones in
+    place. A manifest holds the checksum of each. Any other file that is in the way, be it the
+    user's own or one that they have edited, moves to ``previous``.
+    """
+
+    def __init__(self, path: Path, writer: str = "run") -> None:
         self.path = path
         self.batches = path / _OWN / "batches"
         self.archived: Path | None = None
-        self._manifest = path / _OWN / "manifest.json"
+        self._manifest = path / _OWN / f"{writer}.json"
+        self._drafts = path / _OWN / f"{writer}-drafts"
+        with refusing_unwritable(path):
+            for name in (*_USUAL, "samples", "previous"):
+                if (path / name).exists() and (path / name).is_dir() == (name in _USUAL):
+                    fix = "Move it, or choose another --out."
+                    raise StudyError("it is in the way of the results", fix, file=str(path / name))
+            (path / _OWN).mkdir(parents=True, exist_ok=True)
 
     @classmethod
     @contextmanager
     def locked(cls, path: Path) -> Iterator[Folder]:
         """Hold the folder. The system lets go of it if the process is killed."""
-        lock = filelock.FileLock(path / _OWN / "lock", timeout=0)
+        with refusing_unwritable(path):
+            folder, lock = cls(path), filelock.FileLock(path / _OWN / "lock", timeout=0)
+            try:
+                lock.acquire()
+            except filelock.Timeout:
+                problem = "another run is writing this folder"
+                fix = "Wait for it to end, or choose another --out."
+                raise StudyError(problem, fix, file=str(path)) from None
         try:
-            (path / _OWN).mkdir(parents=True, exist_ok=True)
-            lock.acquire()
-        except filelock.Timeout:
-            fix = "Wait for it to end, or choose another --out."
-            raise StudyError("another run is writing this folder", fix, file=str(path)) from None
-        except OSError as error:
-            problem = f"results cannot be written here: {error.strerror or error}"
-            raise StudyError(problem, "Choose another --out.", file=str(path)) from None
-        try:
-            yield cls(path)
+            shutil.rmtree(folder._drafts, ignore_errors=True)  # of a run that was killed
+            yield folder
         finally:
             lock.release()
 
     def save(self, results: Results, identity: str | None) -> None:
-        """Write the results. Those of another study, or fuller ones, move to ``previous``.
-
-        All is written aside first, so that a full disk leaves the earlier results in place.
-        """
-        draft = self.path / _OWN / "draft"
-        shutil.rmtree(draft, ignore_errors=True)
-        try:
-            names = []
+        """Write the results. Those of another study, or fuller ones, move to ``previous``."""
+        with self._draft() as draft:
             for name, content in array_files(results):
                 write_atomically(draft / name, content)
-                names.append(name)
             write_atomically(draft / "summary.csv", _encoded(as_csv(results)))
             write_atomically(draft / "results.json", as_json(results).encode())
-            names += ["summary.csv", "results.json"]
+            known, coming = self._read_manifest(), _checksums(draft)
             whole = not results.partial and all(r.status != "failed" for r in results.analyses)
-            self._retire(identity, whole, names)
-            self._record(identity=identity, partial=results.partial, files=names)
-            for name in names:
-                (self.path / name).parent.mkdir(exist_ok=True)
-                (draft / name).replace(self.path / name)
+            same = identity and identity == known.get("identity")
+            spare = known["files"] if same and (whole or known.get("partial")) else {}
+            self._clear([*_USUAL, *known["files"], *coming], spare, coming)
+            self._move_in(draft, coming, {"identity": identity, "partial": results.partial})
+
+    def report(self, results: Results) -> list[Path]:
+        """Have each plugin write its outputs."""
+        return self.collect("slipfield_write_outputs", results=results)
+
+    def collect(self, hook: str, **arguments: Any) -> list[Path]:
+        """Take in the files that a hook writes. A plugin that fails does not stop the others."""
+        written, failures = [], []
+        for origin, call in registry().implementations(hook):
+            with self._draft() as draft:
+                try:
+                    call(**arguments, directory=draft)
+                except OSError:
+                    raise
+                except Exception as error:
+                    failures.append(f"{origin} failed to write: {type(error).__name__}: {error}.")
+                    continue
+                known, coming = self._read_manifest(), _checksums(draft)
+                changed = [n for n in coming if _checksum(self.path / n) != coming[n]]
+                self._clear(changed, known["files"], coming)
+                self._move_in(draft, coming, known)
+                written += [self.path / name for name in coming]
+        if failures:
+            raise OutputError(f"{' '.join(failures)} All else is in {self.path}.")
+        return written
+
+    @contextmanager
+    def _draft(self) -> Iterator[Path]:
+        draft = self._drafts / uuid.uuid4().hex[:8]
+        try:
+            draft.mkdir(parents=True)
+            yield draft
         except StorageError:
             raise
         except OSError as error:
-            raise StorageError.at(Path(error.filename or self.path), error) from error
+            place = Path(error.filename2 or error.filename or self.path)
+            raise StorageError.at(place, error) from error
         finally:
             shutil.rmtree(draft, ignore_errors=True)
 
-    def report(self, results: Results) -> list[Path]:
-        """Have each plugin write its outputs. One that fails does not stop the others."""
-        written, failures = [], []
-        for origin, call in registry().implementations("slipfield_write_outputs"):
-            try:
-                written += [Path(p) for p in call(results=results, directory=self.path) or ()]
-            except OSError as error:
-                raise StorageError.at(Path(error.filename or self.path), error) from error
-            except Exception as error:
-                failures.append(f"{origin} failed to write: {type(error).__name__}: {error}.")
-        names = [p.relative_to(self.path).as_posix() for p in written if self._inside(p)]
-        known = self._read_manifest()
-        self._record(**known | {"files": list(dict.fromkeys([*known.get("files", ()), *names]))})
-        if failures:
-            raise OutputError(f"{' '.join(failures)} The results are in {self.path}.")
-        return written
-
-    def _inside(self, path: Path) -> bool:
-        return path.is_relative_to(self.path) and ".." not in path.relative_to(self.path).parts
-
     def _read_manifest(self) -> dict[str, Any]:
-        with suppress(OSError, ValueError, TypeError):
-            return dict(json.loads(self._manifest.read_text(encoding="utf-8")))
-        return {}
+        with suppress(OSError, ValueError, TypeError, KeyError, RecursionError):
+            known = json.loads(self._manifest.read_text(encoding="utf-8"))
+            if isinstance(known["files"], dict):
+                return dict(known)
+        return {"files": {}}
 
-    def _record(self, **manifest: object) -> None:
-        write_atomically(self._manifest, json.dumps(manifest).encode())
-
-    def _retire(self, identity: str | None, whole: bool, coming: list[str]) -> None:
-        """Clear the way. The same study's files go if the new ones are no less complete."""
-        known = self._read_manifest()
-        same = identity and identity == known.get("identity") and (whole or known.get("partial"))
-        names = dict.fromkeys(
-            known.get("files", ()) if same else [*_USUAL, *known.get("files", ()), *coming]
-        )
-        files = [f for name in names if self._inside(f := self.path / name) and f.is_file()]
-        if files and not same:
-            stamp = time.strftime("%Y-%m-%d-%H%M%S", time.localtime(files[0].stat().st_mtime))
-            places = (self.path / "previous" / (f"{stamp}-{n}" if n else stamp) for n in count())
-            self.archived = next(place for place in places if not place.exists())
+    def _clear(
+        self, names: Iterable[str], spare: Mapping[str, str], coming: Mapping[str, str]
+    ) -> None:
+        """Move these files to ``previous``, but for those that are ``spare`` and as written."""
         # The summary goes first: a spreadsheet that has it open stops the move before it begins.
-        for file in sorted(files, key=lambda file: file.name != "summary.csv"):
-            name = file.relative_to(self.path)
-            if self.archived:
+        for name in sorted(dict.fromkeys(names), key=lambda name: name != "summary.csv"):
+            file = self.path / name
+            if Path(name).anchor or ".." in Path(name).parts or not file.is_file():
+                continue
+            if name not in spare or spare[name] != _checksum(file):
+                self.archived = self.archived or self._new_archive(file)
                 (self.archived / name).parent.mkdir(parents=True, exist_ok=True)
                 file.replace(self.archived / name)
-            elif name.as_posix() not in coming:
+            elif name not in coming:
                 file.unlink()
+
+    def _new_archive(self, file: Path) -> Path:
+        stamp = time.strftime("%Y-%m-%d-%H%M%S", time.localtime(file.stat().st_mtime))
+        places = (self.path / "previous" / (f"{stamp}-{n}" if n else stamp) for n in count())
+        return next(place for place in places if not place.exists())
+
+    def _move_in(self, draft: Path, coming: Mapping[str, str], known: Mapping[str, Any]) -> None:
+        manifest = {**known, "files": {**known.get("files", {}), **coming}}
+        write_atomically(self._manifest, json.dumps(manifest).encode())
+        for name in sorted(coming, key=lambda name: name == "results.json"):
+            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            (draft / name).replace(self.path / name)
+
+
+def _checksum(file: Path) -> str:
+    if not file.is_file():
+        return ""
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _checksums(folder: Path) -> dict[str, str]:
+    files = sorted(file for file in folder.rglob("*") if file.is_file())
+    return {file.relative_to(folder).as_posix(): _checksum(file) for file in files}
 
 
 def _encoded(text: str) -> bytes:

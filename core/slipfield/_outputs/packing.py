@@ -7,6 +7,7 @@ import json
 import math
 import re
 import zipfile
+import zlib
 from collections.abc import Iterator, Mapping
 from os import PathLike
 from pathlib import Path
@@ -21,6 +22,7 @@ from slipfield._contracts.model import GroundLoad, Model, WaterTable
 from slipfield._errors import StudyError
 from slipfield._outputs.results import AnalysisResult, Crossing, InputSummary, Results
 from slipfield._sections.geometry import Section
+from slipfield._studies.structuring import field_type, structure
 
 FORMAT_VERSION = 1
 DRAWINGS = "drawings.npz"
@@ -28,6 +30,10 @@ _DRAWABLE = {
     cls.__name__: cls
     for cls in (Cells, GroundLoad, Mechanism, Mesh, Model, Section, Snapshot, WaterTable)
 }
+_DAMAGE = (
+    *(OSError, ValueError, LookupError, TypeError, AttributeError, EOFError, RecursionError),
+    *(NotImplementedError, zipfile.BadZipFile, zlib.error),
+)
 
 
 def strict(value: Any) -> Any:
@@ -130,10 +136,13 @@ def load_results(directory: str | PathLike[str]) -> Results:
     file = folder / "results.json"
     try:
         document = json.loads(file.read_text(encoding="utf-8-sig"))
-        if (version := document["format_version"]) != FORMAT_VERSION:
-            raise StudyError(f"it has format {version}", "Upgrade Slipfield.", file=str(file))
+        if (version := document["format_version"]) not in range(1, FORMAT_VERSION + 1):
+            if not version > FORMAT_VERSION:
+                raise ValueError(f"there is no format {version}")
+            problem = f"it has format {version}, and this release reads up to {FORMAT_VERSION}"
+            raise StudyError(problem, "Upgrade Slipfield.", file=str(file))
         return _results(document, folder)
-    except (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile) as error:
+    except _DAMAGE as error:
         problem = f"the results are damaged ({type(error).__name__}: {error})"
         raise StudyError(problem, "Run the study again.", file=str(folder)) from error
 
@@ -146,6 +155,11 @@ def _results(document: dict[str, Any], folder: Path) -> Results:
         _made(AnalysisResult, row, arrays=_read(folder, row.get("samples_file")), snapshots=some)
         for row, some in zip(document["analyses"], snapshots, strict=True)
     ]
+    for result in analyses:
+        if not all(0 <= p <= 1 + 1e-9 for p in (result.pf or 0, *(result.pf_interval or ()))):
+            raise ValueError(f"the pf of {result.name} is not a probability")
+        if result.sweep.keys() != analyses[0].sweep.keys():
+            raise ValueError("the analyses have different sweeps")
     return _made(
         Results,
         document,
@@ -157,15 +171,15 @@ def _results(document: dict[str, Any], folder: Path) -> Results:
 
 
 def _made(cls: Any, row: Mapping[str, Any], **others: Any) -> Any:
-    fields = attrs.fields_dict(cls)
-    given = {
-        key: tuple(value)
-        if value is not None and str(fields[key].type).startswith("tuple")
-        else value
-        for key, value in row.items()
-        if key in fields
-    }
-    return cls(**given | others)
+    """An object from a row whose values have its types. Keys of a later release are left out."""
+    given = {}
+    for key in attrs.fields_dict(cls).keys() & row.keys() - others.keys():
+        hint = Mapping[str, Any] | None if key == "design_point" else field_type(cls, key)
+        try:
+            given[key] = structure(row[key], hint)
+        except StudyError as error:
+            raise ValueError(f"{key}: {error.problem}") from None
+    return cls(**given, **others)
 
 
 def _read(folder: Path, name: str | None) -> dict[str, Any]:
@@ -174,5 +188,9 @@ def _read(folder: Path, name: str | None) -> dict[str, Any]:
         return {}
     if not file.is_relative_to(folder.resolve()):
         raise ValueError(f"{name} lies outside the folder")
-    with np.load(file, allow_pickle=False) as archive:
-        return dict(archive)
+    try:
+        with file.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
+            return dict(archive)
+    except _DAMAGE as error:
+        fix = "Run the study again, or delete this file to have a report without its figures."
+        raise StudyError(f"it is damaged ({error})", fix, file=str(folder / name)) from error

@@ -72,10 +72,11 @@ def slipfield_section_readers() -> Mapping[
 
 
 @hookspec
-def slipfield_write_outputs(results: Results, directory: Path) -> Sequence[Path]:
-    """Write files for these results, such as a report, and return their paths.
+def slipfield_write_outputs(results: Results, directory: Path) -> None:
+    """Write files for these results, such as a report, into an empty ``directory``.
 
-    It is called after a run has stored its results in ``directory``, and by ``slipfield report``.
+    It is called after a run has stored its results, and by ``slipfield report``. The files then
+    move to the output folder, where they overwrite nothing of the user's.
     """
     raise NotImplementedError
 
@@ -83,8 +84,8 @@ def slipfield_write_outputs(results: Results, directory: Path) -> Sequence[Path]
 @hookspec
 def slipfield_draw_section(
     study: Study, model: Model, cells: Mapping[str, Cells], directory: Path
-) -> Sequence[Path]:
-    """Draw the section for ``slipfield check``, and return the paths of the files written.
+) -> None:
+    """Draw the section for ``slipfield check``, into a ``directory`` as for the other outputs.
 
     ``cells`` holds the cells of each analysis that has a solver, by the analysis's name.
     """
