@@ -134,6 +134,9 @@ class Results:
             raise KeyError(f"the sweep has {len(found)} results for {which!r}; use select()")
         raise KeyError(f"no analysis {which!r}. {suggest(which, (a.name for a in self.analyses))}")
 
+    def __contains__(self, name: object) -> bool:
+        return any(analysis.name == name for analysis in self.analyses)
+
     def select(self, name: str) -> tuple[AnalysisResult, ...]:
         """One analysis at every point of the sweep."""
         return tuple(analysis for analysis in self.analyses if analysis.name == name)

@@ -213,7 +213,9 @@ def code_digest(module: str) -> str:
 def installed(kind: str) -> Mapping[str, Any]:
     """What the plugins supply of one kind, by name.
 
-    The kinds are ``solver``, ``field``, ``method``, ``limit_state``, ``distribution`` and
-    ``correlation``.
+    The kinds are ``solver``, ``field``, ``method``, ``limit_state``, ``distribution``,
+    ``correlation``, ``section_reader`` and ``example``.
     """
+    if kind not in (kinds := (*KINDS, "section_reader", "example")):
+        raise ValueError(f"{kind!r} is not a kind. {suggest(kind, kinds)}")
     return {offer.name: offer.value for offer in registry().offers(kind)}

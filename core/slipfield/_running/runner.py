@@ -78,7 +78,7 @@ class Run:
         self.study = study
         with beside(study.file):
             self.points = list(sweep.points(study))
-            names = [only] if isinstance(only, str) else only or ()
+            names = [only] if isinstance(only, str | int) else only or ()
             chosen = {position_of(study, name) for name in names}
             self.chosen = sorted(chosen or range(len(study.analysis)))
         self.first = self._resolve(self.points[0])

@@ -18,6 +18,7 @@ from concurrent.futures import (
     wait,
 )
 from itertools import chain, islice
+from numbers import Integral
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -79,10 +80,10 @@ class Workers:
     """Runs tasks wherever they are done soonest. Where they ran never shows in their outcomes."""
 
     def __init__(self, count: int | None = 1, scheduler: str | Executor | None = None) -> None:
-        if count is not None and not (isinstance(count, int) and 1 <= count <= MOST_WORKERS):
+        if count is not None and not (isinstance(count, Integral) and 1 <= count <= MOST_WORKERS):
             fix = f"Give a whole number from 1 to {MOST_WORKERS}."
             raise StudyError(f"{count!r} is out of range", fix, "workers")
-        self._count = count
+        self._count: int | None = count and int(count)
         self._threads: Executor | None = None
         self._processes: Any = None
         self._owns_cluster = isinstance(scheduler, str)

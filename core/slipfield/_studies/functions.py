@@ -20,6 +20,27 @@ def from_function(kind: str, function: Callable[..., Any]) -> Any:
     return FunctionSolver(function) if kind == "solver" else FunctionLimitState(function)
 
 
+def _each(function: Callable[[Any], Any], values: Mapping[str, Array], what: str) -> Any:
+    """A function's result for copies of the values, which it is free to change.
+
+    One number may stand for every row, but not if it was made from several of them.
+    """
+    found = function({name: np.array(value) for name, value in values.items()})
+    if isinstance(found, Response):
+        return found
+    if (found := np.asarray(found)).dtype == bool:
+        fix = "Return a number. Failure is g < 0, or FS < 1."
+        raise StudyError(f"the function returns true or false, in place of {what}", fix)
+    found = found.astype(float)
+    if found.size == 1 and any(len(value) > 1 for value in values.values()):
+        for row in (slice(1), slice(-1, None)):
+            alone = _each(function, {name: value[row] for name, value in values.items()}, what)
+            if not np.array_equal(alone.ravel(), found.ravel(), equal_nan=True):
+                fix = "Return one for each: use np.minimum for min, and give a mean its axis."
+                raise StudyError(f"the function returns one {what} for many realisations", fix)
+    return found
+
+
 @attrs.frozen
 class FunctionLimitState:
     """g from a function of the values: of one mapping, or of arguments with their names."""
@@ -37,7 +58,7 @@ class FunctionLimitState:
         return _ByKeyword(self.function, frozenset(uses | names if takes_all else uses))
 
     def evaluate(self, values: Mapping[str, Array]) -> Array:
-        return np.asarray(self.function(values), float)
+        return _each(self.function, values, "g")
 
 
 @attrs.frozen
@@ -46,7 +67,8 @@ class _ByKeyword:
     uses: frozenset[str]
 
     def evaluate(self, values: Mapping[str, Array]) -> Array:
-        return np.asarray(self.function(**{name: values[name] for name in self.uses}), float)
+        chosen = {name: values[name] for name in self.uses}
+        return _each(lambda own: self.function(**own), chosen, "g")
 
 
 @attrs.frozen
@@ -65,6 +87,11 @@ class FunctionSolver:
                 "a plain function has no cells on which a property could vary in space",
                 "Leave out the field and any grid, or write a solver class that has cells.",
             )
+        try:
+            inspect.signature(self.function).bind(None)
+        except TypeError:
+            fix = 'Give it one argument, a Batch, and read values as batch.soil("cohesion").'
+            raise StudyError("the function cannot be called as a solver", fix) from None
         count = len(model.materials)
         cells = Cells(
             centres=np.zeros((count, 2)), sizes=np.zeros((count, 2)), materials=np.arange(count)
@@ -78,7 +105,13 @@ class _PreparedFunction:
     cells: Cells
 
     def solve(self, batch: Batch) -> Response:
-        found = self.function(batch)
+        def of(values: Mapping[str, Array]) -> Any:
+            whole = all(len(values[name]) == len(batch.values[name]) for name in values)
+            return self.function(
+                attrs.evolve(batch, size=batch.size if whole else 1, values=values)
+            )
+
+        found = _each(of, batch.values, "FS")
         if isinstance(found, Response):
             return found
-        return Response(fs=np.broadcast_to(np.ravel(found).astype(float), (batch.size,)))
+        return Response(fs=np.broadcast_to(found.ravel(), (batch.size,)))

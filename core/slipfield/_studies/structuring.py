@@ -161,7 +161,8 @@ def _wrong(value: Any, hint: Any) -> StudyError:
     return StudyError(f"{found} is the wrong kind of value", fix)
 
 
-def _is_list(value: Any) -> bool:
+def is_list(value: Any) -> bool:
+    """Whether a value can stand for a list."""
     return isinstance(value, list | tuple | range) or (
         isinstance(value, np.ndarray) and value.ndim > 0
     )
@@ -184,7 +185,7 @@ def _fits(value: Any, hint: Any) -> bool:
     if get_origin(hint) is Literal:
         return any(_fits(value, type(choice)) for choice in get_args(hint))
     if get_origin(hint) is tuple:
-        return _is_list(value)
+        return is_list(value)
     if attrs.has(hint):
         wraps = is_random(hint) and isinstance(value, Distribution)
         return wraps or isinstance(value, Mapping | hint)
@@ -216,7 +217,7 @@ def _choice(value: Any, hint: Any) -> Any:
 
 
 def _tuple(value: Any, hint: Any) -> tuple[Any, ...]:
-    if not _is_list(value):
+    if not is_list(value):
         raise _wrong(value, hint)
     hints = get_args(hint)
     hints = hints[:1] * len(value) if hints[-1] is ... else hints

@@ -12,6 +12,7 @@ import attrs
 
 from slipfield._errors import StudyError
 from slipfield._studies.editing import address, changed, overwrites, plain
+from slipfield._studies.structuring import is_list
 from slipfield._studies.study import Study
 
 MOST_POINTS = 100_000
@@ -41,7 +42,7 @@ def axes(study: Study) -> list[list[dict[str, Any]]]:
         rows = [value if len(keys) > 1 else [value] for value in values]
         if not rows:
             raise StudyError("it has no values", "Give at least one.", where)
-        if any(not isinstance(row, list | tuple) or len(row) != len(keys) for row in rows):
+        if any(not is_list(row) or len(row) != len(keys) for row in rows):
             fix = f"Give a list of lists, each with {len(keys)} values in the order of the keys."
             raise StudyError("the values do not match the keys", fix, where)
         found.append([dict(zip(keys, row, strict=True)) for row in rows])
