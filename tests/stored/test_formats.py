@@ -1,0 +1,67 @@
+"""Results that a release has stored must always open whole.
+
+Each folder beside this file was written by ``slipfield run``, from the study that its
+``results.json`` records. Never edit or regenerate one: add a folder for a new format.
+"""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import attrs
+import numpy as np
+import pytest
+
+import slipfield as sf
+from report_cases import Page
+
+FIRST = Path(__file__).with_name("format-1")
+
+
+def holds(value, stored):
+    """Whether an object has all that its JSON has."""
+    if attrs.has(type(value)):
+        keys = stored.keys() - {"format_version", "samples_file"}
+        return all(holds(getattr(value, key), stored[key]) for key in keys)
+    if isinstance(value, tuple):
+        return len(value) == len(stored) and all(map(holds, value, stored))
+    return value == stored
+
+
+def test_every_figure_and_array_comes_back():
+    results = sf.load_results(FIRST)
+    stored = json.loads((FIRST / "results.json").read_bytes())
+    assert holds(results, stored)
+    assert (len(results.analyses), len(results.crossings)) == (6, 1)
+    for result, row in zip(results.analyses, stored["analyses"], strict=True):
+        with np.load(FIRST / row["samples_file"]) as arrays:
+            np.testing.assert_equal(dict(result.arrays), dict(arrays))
+    sampled = results.select("RFEM")[1]
+    assert np.mean(sampled.arrays["fs"] < 1) == sampled.pf == 9 / 64
+
+
+def test_the_slope_and_its_drawings_come_back():
+    results = sf.load_results(FIRST)
+    model, field, plane = results.model, results[0].snapshots[0], results[1].snapshots[0]
+    assert (model.section.height, model.water.level(16.0)) == (10, 6.5)
+    assert model.ground_loads[0].ends[:, 0].tolist() == [5, 12]
+    assert field.mechanism.displacement.shape == field.cells.mesh.points.shape
+    assert field.values["cohesion"].shape == field.mechanism.intensity.shape == (len(field.cells),)
+    assert plane.mechanism.surfaces
+
+
+def test_its_study_still_loads():
+    assert sf.load(sf.load_results(FIRST).study).slope.angle == pytest.approx(55)
+
+
+def test_its_report_is_rebuilt(tmp_path):
+    folder = shutil.copytree(FIRST, tmp_path / "stored")
+    command = [sys.executable, "-m", "slipfield", "report", folder]
+    subprocess.run(command, check=True, capture_output=True)
+    text = Page(folder / "report.html").text
+    assert "could not be drawn" not in text
+    assert all(words in text for words in ("0.141", "cross at", "The section"))
+    assert (folder / "results.json").read_bytes() == (FIRST / "results.json").read_bytes()
+    assert list(folder.glob("vtu/*.vtu"))
