@@ -49,7 +49,6 @@ from ._studies.describing import describe_options as describe_options
 from ._studies.loading import load as load
 from ._studies.options import check_options as check_options
 from ._studies.options import option as option
-from ._studies.schema import study_schema as study_schema
 from ._studies.study import Analysis as Analysis
 from ._studies.study import CrossCorrelation as CrossCorrelation
 from ._studies.study import Extrusion as Extrusion

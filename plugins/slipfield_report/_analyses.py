@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -28,7 +29,8 @@ def _settings(results: Results, result: AnalysisResult, part: str) -> dict[str, 
         if analysis.get("name") == result.name:
             own = dict(analysis[part]) if isinstance(analysis.get(part), Mapping) else {}
             for key, value in result.sweep.items():
-                who, found, option = key.removeprefix("analysis.").partition(f".{part}")
+                dotted = re.sub(r"^analysis(?:\.|\[(\d+|\*)\])", r"\1", key)
+                who, found, option = dotted.partition(f".{part}")
                 if found and who in (result.name, str(index), "*"):
                     whole = value if isinstance(value, Mapping) else {}
                     own = own | {option[1:]: value} if option else dict(whole)

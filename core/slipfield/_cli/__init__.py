@@ -62,14 +62,12 @@ def _common(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
     debug: Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")] = False,
-    plugin: Plugins = None,
 ) -> None:
     if debug:
         import logging
 
         logging.basicConfig()
         logging.getLogger("slipfield").setLevel(logging.DEBUG)
-    _load_plugins(plugin)
 
 
 @app.command()
