@@ -51,7 +51,8 @@ def test_a_method_that_does_not_converge_exits_with_one(cli, study_file):
 
 def test_json_is_all_that_stdout_holds_on_a_narrow_encoding(study_file):
     Path("noisy.py").write_text(
-        "import slipfield\nprint(1)\n@slipfield.hookimpl\ndef slipfield_examples(): return {}",
+        "import atexit, slipfield\nprint(1)\natexit.register(print, 2)\n"
+        "@slipfield.hookimpl\ndef slipfield_examples(): return {}",
         encoding="utf-8",
     )
     command = [

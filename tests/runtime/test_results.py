@@ -1,4 +1,5 @@
 import csv
+import dataclasses
 import json
 import math
 import re
@@ -49,6 +50,18 @@ def test_users_text_stays_text_and_json_is_strict():
         assert next(csv.DictReader(file))["name"] == "'=1+1"
     assert "&lt;script&gt;" in results._repr_html_()
     assert "<script>" not in results._repr_html_()
+
+
+def test_a_dataclass_is_recorded_with_its_options():
+    @dataclasses.dataclass
+    class Fixed:
+        pf: float
+
+        def run(self, problem):
+            return sf.Estimate(pf=self.pf)
+
+    recorded = sf.run(slope(analysis={"method": Fixed(0.1)})).study
+    assert recorded["analysis"][0]["method"] == {"type": "Fixed", "pf": 0.1}
 
 
 def test_one_failure_keeps_the_others():

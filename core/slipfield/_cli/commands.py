@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import os
 import sys
 import tomllib
@@ -40,6 +41,8 @@ def stdout_kept_clean(wanted: bool) -> Iterator[Callable[[str], Any] | None]:
         os.dup2(kept, 1)
         os.close(kept)
         sys.stdout.write("".join(texts))
+        sys.stdout.flush()
+        atexit.register(os.dup2, 2, 1)  # for what a plugin, or a C library, prints at exit
 
 
 def parse_changes(settings: list[str]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -66,6 +67,9 @@ def plain(node: Any) -> Any:
         return offer.name if (offer := offer_of(node)) else node.__name__
     if attrs.has(type(node)):
         return plain(_open(node))
+    if dataclasses.is_dataclass(node):
+        options = {f.name: getattr(node, f.name) for f in dataclasses.fields(node) if f.init}
+        return plain({"type": type(node), **options})
     if isinstance(node, Mapping):
         return {str(key): plain(value) for key, value in node.items()}
     if isinstance(node, list | tuple):
