@@ -8,6 +8,10 @@ from statistics import NormalDist
 from slipfield import Estimate, Problem, StudyError
 
 Z95 = NormalDist().inv_cdf(0.975)
+FIELD_WARNING = (
+    "On a random field the mechanism can shift to weak ground, which a single plane leaves out, "
+    "so pf may be several times too low. Use importance_sampling for pf."
+)
 
 
 def probability(beta: float) -> float:
@@ -42,6 +46,11 @@ def require_randomness(problem: Problem) -> None:
 def has_field(problem: Problem) -> bool:
     """Whether a random input varies in space."""
     return any(item.field is not None for item in problem.inputs)
+
+
+def fs_limit(problem: Problem) -> float | None:
+    """The FS below which the slope fails, if failure is no more than that."""
+    return getattr(problem.analysis.limit_state, "fs_limit", None)
 
 
 def unresolved_warning(count: int, total: int) -> tuple[str, ...]:

@@ -9,6 +9,8 @@ import numpy as np
 
 from slipfield import Array, Problem
 from slipfield_methods._common import has_field, probability
+from slipfield_methods._crossings import stray_crossings
+from slipfield_methods._paraboloid import spread_of_failures
 from slipfield_methods._search import Found, Searches, same_place
 from slipfield_methods._surface import Plane, Point, Surface, length, scaled
 
@@ -59,6 +61,7 @@ class Survey:
     """Rough curvatures at the nearest point; positive where failure is rarer than on a plane."""
     _rejected: list[Found] = attrs.field(factory=list)
     _examined: list[Found] = attrs.field(factory=list)
+    _strays: list[Found] = attrs.field(factory=list)
     _drawn: int = 0
     _thin: bool = False
 
@@ -71,11 +74,7 @@ class Survey:
         searches = Searches(surface, max_iterations, 1.0 if origin >= 0 else -1.0)
         survey = cls(problem, surface, searches, origin)
         searches.run([start])
-        for radius in (1.0, 3.0, 6.0):
-            if survey.points:
-                break
-            directions = np.vstack([survey._random_directions(4), input_directions(problem)])
-            survey._search_from_lowest(radius * directions, 4)
+        survey._search_round_about()
         return survey
 
     @classmethod
@@ -93,18 +92,36 @@ class Survey:
 
     @property
     def landmarks(self) -> list[Found]:
-        """The design points, and the points of the surface at which searches gave up."""
-        return self._distinct([f for f in self.searches.found if abs(f.plane.gap) < 0.3])
+        """The design points, and the other places at which g was seen to change sign."""
+        ends = [found for found in self.searches.found if abs(found.plane.gap) < 0.3]
+        return self._distinct([*ends, *self._strays])
 
     def look_elsewhere(self) -> None:
         """Check that the nearest point is a true minimum, and probe for other ways to fail."""
         for _ in range(_ROUNDS):
             if not self.points or (nearest := self.points[0]) in self._examined:
-                return
+                break
             starts = self._examine(nearest)
             if len(self._examined) == 1 and math.isfinite(self.origin):
                 starts += self._other_mechanisms(nearest.plane)
             self.searches.run(starts)
+            self._search_round_about()
+        while self.points and self.points[0] not in self._examined:
+            self._examine(self.points[0])
+        if not self.on_field and not math.isnan(self.origin):
+            known = [found.plane for found in self.points]
+            crossings = stray_crossings(self.surface, self.searches.side, known)
+            self._strays = [Found(plane, False, 0) for plane in crossings]
+
+    def flanks(self) -> Array:
+        """Points (n, k) to which curvature moves failures from the nearest design point."""
+        if self.curvatures is None or not self.points or self.points[0] is not self._examined[-1]:
+            return np.empty((0, self.surface.dimension))
+        plane = self.points[0].plane
+        aside, beyond = spread_of_failures(plane.beta, self.curvatures)
+        if not len(beyond):
+            return np.empty((0, self.surface.dimension))
+        return plane.foot + aside @ tangents(plane.alpha) + np.outer(beyond, plane.alpha)
 
     @property
     def on_field(self) -> bool:
@@ -160,6 +177,13 @@ class Survey:
     def _random_directions(self, count: int) -> Array:
         return _unit(self._normals(count))
 
+    def _search_round_about(self) -> None:
+        """While there is no design point, search from further and further out."""
+        for radius in (1.0, 3.0, 6.0):
+            if not self.points:
+                directions = np.vstack([self._random_directions(4), input_directions(self.problem)])
+                self._search_from_lowest(radius * directions, 4)
+
     def _search_from_lowest(self, probes: Array, count: int) -> None:
         g = self.surface.values(probes)
         order = np.argsort(np.where(np.isfinite(g), self.searches.side * g, np.inf), kind="stable")
@@ -187,10 +211,14 @@ class Survey:
             offsets = _ASIDE * tangents(plane.alpha)
             around = plane.foot + np.vstack([offsets, -offsets])
         g = self.surface.values(np.vstack([beyond, around]))
-        crossed, g = (g[:2] >= 0) != (side > 0), g[2:]
-        if not crossed[0] and not found.corner:
+        crossed, level, g = (g[:2] >= 0) != (side > 0), abs(g[1] / depths[1]), g[2:]
+        if not crossed[0] and not (found.corner and level):
             self._rejected.append(found)
         self._thin = not crossed[1]
+        if crossed[1] and level < plane.slope / 4:
+            # g levels off, as where an input is clipped, so only part of what is beyond may fail.
+            corners = self.surface.values(around + depths[1] * plane.alpha)
+            self._thin = bool(((corners >= 0) == (side > 0)).any())
         rise = g / plane.slope
         self.curvatures = rise.reshape(2, -1).sum(axis=0) / _ASIDE**2
         reach = np.hypot(np.maximum(abs(plane.beta) + side * rise, 0), _ASIDE)
@@ -212,7 +240,7 @@ class Survey:
     def _surprises(self, probes: Array) -> list[Point]:
         """The probes that are much nearer to failure than the known design points explain."""
         planes = [found.plane for found in self.points if found.plane.beta]
-        if not planes or not self.origin:
+        if not planes or not 0 < abs(self.origin) < math.inf:
             return []
         expected = np.min([1 - probes @ plane.alpha / plane.beta for plane in planes], axis=0)
         probes, expected = probes[expected > 0.5], expected[expected > 0.5]
@@ -223,7 +251,7 @@ class Survey:
 
     def doubts(self) -> list[str]:
         """Warnings for a result that rests on the nearest point alone."""
-        nearest, *others = (found.plane for found in self.points)
+        nearest, *others = (found.plane for found in (*self.points, *self._strays))
         warnings = []
         least = 0.05 * probability(abs(nearest.beta))
         if rivals := [plane for plane in others if probability(abs(plane.beta)) > least]:
@@ -256,6 +284,7 @@ class Survey:
         best = self.points[0].plane
         inside = 0.98 * abs(best.beta) - 3 * self.surface.gap_tolerance(best)
         stalled = [found.plane for found in self.searches.found if not found.converged]
+        stalled += [found.plane for found in self._strays]
         if any(abs(plane.gap) < 0.03 and length(plane.u) + 0.03 < inside for plane in stalled):
             return (
                 "The search for the design point did not converge: the limit state comes nearer "

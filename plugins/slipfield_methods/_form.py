@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from slipfield import Estimate, Illustration, Problem, check_options, option
-from slipfield_methods._common import not_converged, probability
+from slipfield_methods._common import FIELD_WARNING, not_converged, probability
 from slipfield_methods._design_points import Survey
 from slipfield_methods._paraboloid import paraboloid_probability
 from slipfield_methods._reporting import illustrate_design_points, physical_point, sensitivities
@@ -78,10 +78,7 @@ def not_flat(survey: Survey) -> list[str]:
     """A warning if the plane is a poor stand-in for the limit state."""
     nearest = survey.points[0]
     if survey.on_field:
-        return [
-            "On a random field the mechanism can shift to weak ground, which FORM's single plane "
-            "leaves out, so pf may be several times too low. Use importance_sampling for pf."
-        ]
+        return [FIELD_WARNING]
     if nearest.corner:
         return [
             "The design point lies on a kink of the limit state, so β is right but pf may be "

@@ -8,9 +8,20 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from slipfield import Array, Estimate, Problem, StudyError, check_options, option
-from slipfield_methods._common import has_field, not_converged, probability, require_randomness
-from slipfield_methods._surface import difference_step
+from slipfield import Array, Estimate, Evaluation, Problem, StudyError, check_options, option
+from slipfield_methods._common import (
+    FIELD_WARNING,
+    fs_limit,
+    has_field,
+    not_converged,
+    probability,
+    require_randomness,
+)
+from slipfield_methods._design_points import input_directions
+from slipfield_methods._reporting import mixing
+from slipfield_methods._surface import difference_step, length, require_gradient
+
+_FARTHEST = 8.0  # standard deviations, beyond which nothing is solved
 
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)
@@ -32,15 +43,9 @@ class Fosm:
     )
 
     def check(self, problem: Problem) -> None:
-        """Refuse a field, and a lognormal FS where failure is not a limit on FS."""
-        require_randomness(problem)
-        if has_field(problem):
-            raise StudyError(
-                "fosm varies each input as one number, so it cannot use a random field",
-                "Remove field from this analysis, or use monte_carlo or subset, or form with a "
-                "solver that has gradients, such as fe2d.",
-            )
-        if self.distribution == "lognormal" and _fs_limit(problem) is None:
+        """Refuse too large a field, and a lognormal FS where failure is not a limit on FS."""
+        (require_gradient if has_field(problem) else require_randomness)(problem)
+        if self.distribution == "lognormal" and fs_limit(problem) is None:
             raise StudyError(
                 "a lognormal β needs a factor of safety and its limit",
                 'Use limit_state = "factor_of_safety", or distribution = "normal".',
@@ -48,36 +53,31 @@ class Fosm:
             )
 
     def run(self, problem: Problem) -> Estimate:
-        """Evaluate at the means, and a step to either side of each."""
-        names = [item.name for item in problem.inputs]
-        means, stds = np.array([item.distribution.moments() for item in problem.inputs]).T
-        step = self.step or difference_step(problem.noise)
-        offsets = np.diag(step * stds)
-        points = np.vstack([means, means + offsets, means - offsets])
-        result = problem.evaluate_at(dict(zip(names, points.T, strict=True)))
-        if not np.isfinite(result.g).all():
+        """Evaluate at the means, and a step to either side of them."""
+        expand = _along_fields if has_field(problem) else _along_inputs
+        series = expand(problem, self.step or difference_step(problem.noise))
+        g, fs = series.result.g, series.result.fs
+        if not np.isfinite(g).all():
             return not_converged("g has no finite value at or beside the means. Use monte_carlo.")
-        correlation = _physical_correlation(problem, means, stds)
-
-        def spread(values: Array) -> tuple[float, Array]:
-            """The standard deviation, and the change for one of each input's."""
-            changes = np.subtract(*values[1:].reshape(2, -1)) / (2 * step)
-            return math.sqrt(max(changes @ correlation @ changes, 0)), changes
-
-        g_mean, (g_std, changes) = float(result.g[0]), spread(result.g)
+        g_mean, g_std = series.moments(g)
         if g_std <= 1e-10 * abs(g_mean):
             return not_converged(
                 "To first order g does not vary at the means, so fosm gives no β. "
                 "Use form or monte_carlo."
             )
-        details: dict[str, Any] = {"g_mean": g_mean, "g_std": g_std}
-        shares = (changes**2 / (changes @ changes)).tolist()
-        details["importance"] = dict(zip(names, shares, strict=True))
+        alpha = -series.changes(g) @ series.directions
+        alpha /= length(alpha) or 1
+        details: dict[str, Any] = {
+            "summary": "pf assumes that g is normal, and that there is one way to fail.",
+            "g_mean": g_mean,
+            "g_std": g_std,
+            "importance": _importance(problem, alpha if has_field(problem) else series.changes(g)),
+        }
         betas = {"normal": g_mean / g_std}
         fs_mean = fs_std = None
-        if result.fs is not None and np.isfinite(result.fs).all():
-            fs_mean, fs_std = float(result.fs[0]), spread(result.fs)[0]
-            if fs_mean and fs_std and (limit := _fs_limit(problem)):
+        if fs is not None and np.isfinite(fs).all():
+            fs_mean, fs_std = series.moments(fs)
+            if fs_mean and fs_std and (limit := fs_limit(problem)):
                 variance = math.log1p((fs_std / fs_mean) ** 2)
                 betas["lognormal"] = (math.log(fs_mean / limit) - variance / 2) / variance**0.5
                 details["summary"] = (
@@ -89,12 +89,94 @@ class Fosm:
         for shape, value in betas.items():
             details |= {f"beta_{shape}": value, f"pf_{shape}": probability(value)}
         return Estimate(
-            pf=probability(beta), beta=beta, fs_mean=fs_mean, fs_std=fs_std, details=details
+            pf=probability(beta),
+            beta=beta,
+            fs_mean=fs_mean,
+            fs_std=fs_std,
+            warnings=_doubts(problem, alpha, beta),
+            details=details,
         )
 
 
-def _fs_limit(problem: Problem) -> float | None:
-    return getattr(problem.analysis.limit_state, "fs_limit", None)
+@attrs.frozen(eq=False)
+class _Series:
+    """Solves at the means, then a step along each of m directions, then a step back."""
+
+    result: Evaluation
+    step: float
+    directions: Array
+    """(m, k): the standard normals that each step is a measure of."""
+    correlation: Array
+    """(m, m), between the steps."""
+
+    def changes(self, values: Array) -> Array:
+        """The change (m,) for one standard deviation."""
+        return np.subtract(*values[1:].reshape(2, -1)) / (2 * self.step)
+
+    def moments(self, values: Array) -> tuple[float, float]:
+        """The mean and the standard deviation."""
+        changes = self.changes(values)
+        return float(values[0]), math.sqrt(max(float(changes @ self.correlation @ changes), 0))
+
+
+def _along_inputs(problem: Problem, step: float) -> _Series:
+    """Move one input at a time."""
+    names = [item.name for item in problem.inputs]
+    means, stds = np.array([item.distribution.moments() for item in problem.inputs]).T
+    offsets = np.diag(step * stds)
+    points = np.vstack([means, means + offsets, means - offsets])
+    result = problem.evaluate_at(dict(zip(names, points.T, strict=True)))
+    return _Series(result, step, mixing(problem), _physical_correlation(problem, means, stds))
+
+
+def _along_fields(problem: Problem, step: float) -> _Series:
+    """Take each cell as the mean plus std times its Gaussian, and move one normal at a time.
+
+    With the solver's gradient, one direction for each input holds all of its variance. That is
+    found at the medians, which errs only by the square of the angle from that at the means.
+    """
+    if problem.has_gradient:
+        gradient = np.nan_to_num(problem.gradient(np.zeros(problem.dimension))[1][0])
+        directions = np.zeros((len(problem.inputs), problem.dimension))
+        for row, item in zip(directions, problem.inputs, strict=True):
+            row[item.columns] = gradient[item.columns] / (length(gradient[item.columns]) or 1)
+    else:
+        directions = np.eye(problem.dimension)
+    u = step * np.vstack([0 * directions[0], directions, -directions])
+    gaussians, values = problem.gaussians(u), {}
+    for item in problem.inputs:
+        mean, std = item.distribution.moments()
+        values[item.name] = mean + std * gaussians[item.name]
+    return _Series(problem.evaluate_at(values), step, directions, np.eye(len(directions)))
+
+
+def _importance(problem: Problem, changes: Array) -> dict[str, float]:
+    """Each input's share of the squared changes (k,)."""
+    squares = np.square(changes) / (changes @ changes)
+    return {item.name: float(squares[item.columns].sum()) for item in problem.inputs}
+
+
+def _doubts(problem: Problem, alpha: Array, beta: float) -> tuple[str, ...]:
+    """Warnings, from true solves a little short of where the series puts failure, and beyond it.
+
+    They lie where pf would be about twice and half as great. The nearer distance is also tried
+    along each input, for another way to fail.
+    """
+    side, margin = math.copysign(1, beta), 0.7 / max(abs(beta), 1)
+    near, far = np.minimum([abs(beta) - margin, abs(beta) + margin], _FARTHEST)
+    u = side * np.outer([far, near], alpha)
+    if near > 0 and len(problem.inputs) > 1:
+        u = np.vstack([u, near * input_directions(problem)])
+    crossed = problem.evaluate(u, verdict_only=True).failed == (side > 0)
+    early, late = crossed[1:].any(), far < _FARTHEST and not crossed[0]
+    warnings = [FIELD_WARNING] if has_field(problem) else []
+    if early or late:
+        way = "too low" if early == (side > 0) else "out" if warnings else "too high"
+        warnings.append(
+            f"True solves show that pf is probably far {way}: g does not have the "
+            "distribution that fosm assumes. Use form or a sampling method."
+        )
+    return tuple(warnings)
 
 
 def _physical_correlation(problem: Problem, means: Array, stds: Array) -> Array:

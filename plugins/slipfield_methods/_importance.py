@@ -21,6 +21,7 @@ from slipfield_methods._design_points import Survey
 from slipfield_methods._mixture import Mixture
 from slipfield_methods._monte_carlo import MonteCarlo
 from slipfield_methods._reporting import illustrate_design_points, physical_point, sensitivities
+from slipfield_methods._subset import Subset
 from slipfield_methods._surface import length, require_gradient
 from slipfield_methods._tally import stages
 
@@ -134,7 +135,12 @@ class ImportanceSampling:
             sketches = survey.sketch_mechanisms(starts)
         else:
             survey.scatter_starts(starts)
+        hopeful = bool(survey.points)
         survey.look_elsewhere()
+        if hopeful and not survey.landmarks:  # they were false, and had kept the starts close in
+            survey.scatter_starts(starts)
+            survey.look_elsewhere()
+        sketches = np.vstack([sketches, survey.flanks()])
         planes = [found.plane for found in survey.landmarks]
         if not planes or (nearest := length(planes[0].foot)) > _FARTHEST:
             return _nowhere_to_sample(survey)
@@ -160,7 +166,11 @@ class ImportanceSampling:
     def _unshifted(self, problem: Problem, total: int) -> Estimate:
         plain = MonteCarlo(samples=total, target_cov=self.target_cov, verdict_only=True)
         estimate = plain.run(problem)
-        warning = "The median values already fail, so nothing was shifted: this is Monte Carlo."
+        name, few = "Monte Carlo", min(_FEW_EFFECTIVE, total / 10)
+        if estimate.status == "ok" and estimate.details["failures"] < few:
+            # Failure is rare though the medians fail: it is a small region round them.
+            estimate, name = Subset().run(problem), "subset simulation"
+        warning = f"The median values already fail, so nothing was shifted: this is {name}."
         details = {**estimate.details, "effective_sample_size": estimate.details.get("failures")}
         return attrs.evolve(estimate, warnings=(warning, *estimate.warnings), details=details)
 

@@ -56,11 +56,8 @@ class MonteCarlo:
     def run(self, problem: Problem) -> Estimate:
         """Draw realisations until there are enough."""
         total, source = self._total(problem), self._source(problem)
-        tally, moments, kept = (
-            Tally(source.groups if source else None),
-            Moments(),
-            list[Evaluation](),
-        )
+        tally, moments = Tally(source.groups if source else None), Moments()
+        kept: list[Evaluation] = []
         batches = problem.sample(total, source=source, verdict_only=self.verdict_only)
         for stage in stages(batches, total):
             if tally.count < _MOST_KEPT:

@@ -9,6 +9,8 @@ import numpy as np
 from slipfield import Array
 from slipfield_methods._common import probability
 
+_FLANK = 2.5  # how far aside the flanks lie, in standard deviations
+
 
 def paraboloid_probability(beta: float, curvatures: Array) -> float:
     """P(v > β + Σ κ y² / 2) for independent standard normals v and y, with no approximation.
@@ -41,3 +43,19 @@ def asymptotic_probability(beta: float, curvatures: Array, factor: float) -> flo
         return None
     value = probability(beta) * float(np.exp(-np.log(terms).sum() / 2))
     return value if value <= 1 else None
+
+
+def spread_of_failures(beta: float, curvatures: Array) -> tuple[Array, Array]:
+    """Offsets from the vertex, aside (n, k - 1) and beyond it (n,), where failures also gather.
+
+    They spread to both flanks of an axis that bends round the origin. Axes that bend away move
+    them outwards, each by the mean of κy²/2, y having the variance 1 / (1 + βκ).
+    """
+    beta = max(beta, 1)
+    curvatures = np.where(np.isfinite(curvatures), np.maximum(curvatures, -1 / beta), 0)
+    bent, away = curvatures < -0.4 / beta, np.maximum(curvatures, 0)
+    aside = _FLANK * np.eye(len(curvatures))[bent]
+    aside, beyond = np.vstack([aside, -aside]), np.tile(curvatures[bent] * _FLANK**2 / 2, 2)
+    if (outwards := (away / (1 + beta * away)).sum() / 2) > 0.5:
+        return np.vstack([aside, 0 * curvatures]), np.append(beyond, outwards)
+    return aside, beyond

@@ -94,6 +94,11 @@ class Searches:
             else:
                 break
         corner = yield from self._corner(trail[-_MEMORY:])
+        if corner and not self.surface.noise:  # cutting planes may also finish a slow smooth search
+            smooth = yield from _linearise(Point(corner.u))
+            if smooth and self._stationary(smooth):
+                self.found.append(Found(smooth, True, len(trail) - 1))
+                return
         self.found.append(Found(corner or plane, corner is not None, len(trail) - 1, True))
 
     def _stationary(self, plane: Plane) -> bool:

@@ -22,6 +22,7 @@ from slipfield import (
 )
 from slipfield_methods._common import (
     Z95,
+    not_converged,
     reliability_index,
     require_randomness,
     too_many_unresolved,
@@ -33,6 +34,7 @@ _STREAM = 7100
 _ACCEPTANCE = 0.4  # the share of moves that the step size is steered to accept
 _MOST_NUMBERS = 250_000_000  # samples × variables held in memory
 _FEW_FAMILIES = 8
+_MOST_NETTED = 20  # variables; with more, the weights of a wide sample scatter too much
 
 
 @attrs.frozen(eq=False)
@@ -155,6 +157,8 @@ class Subset:
             )
             problem.progress(size * (len(levels) + 1))
         estimate = _estimate(level, reached, within, levels)
+        if len(levels) > 1 and problem.dimension <= _MOST_NETTED:
+            estimate = _cross_checked(estimate, problem, sampler.random, size // 2)
         if problem.solver is None or estimate.status != "ok":
             return estimate
         example = np.argmax((level.g < 0) & ~level.unresolved)
@@ -225,6 +229,35 @@ def _estimate(
         warnings=tuple(warnings),
         details={"standard_error": cov * pf, "cov": cov, "families": families, **details},
     )
+
+
+def _cross_checked(
+    estimate: Estimate, problem: Problem, random: np.random.Generator, count: int
+) -> Estimate:
+    """The estimate, unless a wide sample shows a way to fail that the chains lost.
+
+    Normals with a larger spread reach every way to fail, whatever g does on the way there, and
+    their weights give a rough but unbiased pf. It counts only if it is too high to be chance.
+    """
+    if estimate.pf_interval is None:
+        return estimate
+    upper, dimension = estimate.pf_interval[1], problem.dimension
+    spread = min(math.sqrt(1 - 2 * math.log(upper) / dimension), 3)
+    z = random.standard_normal((count, dimension))
+    failing = z[problem.evaluate(spread * z, verdict_only=True).g < 0]
+    weights = spread**dimension * np.exp((1 - spread**2) * np.square(failing).sum(axis=1) / 2)
+    if not (pf := float(weights.sum()) / count):
+        return estimate
+    least = pf * math.exp(-4 * float(np.linalg.norm(weights / weights.sum())))
+    warning = (
+        f"The chains missed a way to fail: a wider sample puts pf near {pf:.1g}, above their "
+        "interval. Use importance_sampling, or raise samples."
+    )
+    if least > 2 * upper:
+        return not_converged(warning, levels=estimate.details["levels"])
+    if least > upper:
+        return attrs.evolve(estimate, warnings=(warning, *estimate.warnings))
+    return estimate
 
 
 def _error(level: _Level, hits: NDArray[np.bool_], within: float) -> tuple[float, float, float]:

@@ -8,10 +8,11 @@ from collections.abc import Callable, Sequence
 import attrs
 import numpy as np
 
-from slipfield import Array, Problem, StudyError
-from slipfield_methods._common import require_randomness
+from slipfield import Array, Indices, Problem, StudyError
+from slipfield_methods._common import fs_limit, require_randomness
 
 _MOST_DIFFERENCED = {True: 2000, False: 200}  # variables, by whether g is a formula
+_MOST_SEEN = 5000
 _TYPICAL_SLOPE = 0.1  # of ln FS against a standard normal
 
 
@@ -85,11 +86,13 @@ class Surface:
     """If not zero, the function is ln(FS / limit), and ``noise`` is its absolute scatter."""
     unresolved: int = 0
     failures: int = 0
+    seen: tuple[list[Array], list[Array]] = attrs.field(factory=lambda: ([], []))
+    """The first points tried that failed, and the first that were safe."""
 
     @classmethod
     def of(cls, problem: Problem) -> Surface:
         """A problem's g, :func:`scaled` if failure is a limit on FS."""
-        limit = getattr(problem.analysis.limit_state, "fs_limit", None) or 0.0
+        limit = fs_limit(problem) or 0.0
 
         def with_gradient(u: Array) -> tuple[Array, Array]:
             evaluation, gradient = problem.gradient(u)
@@ -107,24 +110,25 @@ class Surface:
 
     def values(self, u: Array) -> Array:
         """The function (n,) at u (n, k)."""
-        return self._counted(self.function(u)) if len(u) else np.empty(0)
+        return self._counted(u, self.function(u)) if len(u) else np.empty(0)
 
     def advance(self, points: Sequence[Point]) -> list[Point]:
         """In one batch, find g at each point that lacks it, and the gradient at the others."""
         if not points:
             return []
         if self.with_gradient is not None:
-            g, gradients = self.with_gradient(np.array([point.u for point in points]))
-            known = zip(points, self._counted(g).tolist(), gradients, strict=True)
+            u = np.array([point.u for point in points])
+            g, gradients = self.with_gradient(u)
+            known = zip(points, self._counted(u, g).tolist(), gradients, strict=True)
             return [Point(point.u, value, gradient) for point, value, gradient in known]
         step = difference_step(self.noise) if self.noise else 1e-5
         offsets = step * np.eye(self.dimension)
         if self.noise:
             offsets = np.vstack([offsets, -offsets])
         rows = [point.u[None] if point.g is None else point.u + offsets for point in points]
-        answers = np.split(
-            self.values(np.vstack(rows)), np.cumsum([len(r) for r in rows[:-1]], dtype=int)
-        )
+        starts = np.cumsum([0, *map(len, rows[:-1])])
+        u = np.vstack(rows)
+        answers = np.split(self._counted(u, self.function(u), starts), starts[1:])
         return [
             Point(point.u, float(g[0]))
             if point.g is None
@@ -145,7 +149,11 @@ class Surface:
             angle = max(angle, scatter * math.sqrt(self.dimension))
         return min(max(angle, 1e-4), 0.12)
 
-    def _counted(self, g: Array) -> Array:
+    def _counted(self, u: Array, g: Array, distinct: Indices | slice = np.s_[:]) -> Array:
+        """g, once noted. The rows that are not ``distinct`` are mere steps from those that are."""
+        for points, chosen in zip(self.seen, (g < 0, g >= 0), strict=True):
+            if room := _MOST_SEEN - len(points):
+                points += list(u[distinct][chosen[distinct]][:room])
         self.unresolved += int(np.isnan(g).sum())
         self.failures += int((g < 0).sum())
         return g

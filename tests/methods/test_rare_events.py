@@ -40,7 +40,8 @@ def test_importance_sampling_falls_back_when_the_medians_fail():
     variables, g, pf = BENCHMARKS["RP63"]
     found = solve(g, variables, "importance_sampling")
     assert found.pf_interval[0] < pf < found.pf_interval[1]
-    assert said(found, "Monte Carlo")
+    assert found.pf_interval[1] < 2 * pf and said(found, "subset simulation")
+    assert said(solve("x - 1", "x", "importance_sampling"), "Monte Carlo")
 
 
 def test_every_design_point_is_found():
