@@ -19,8 +19,13 @@ class _Expansion:
 class Perturbation(_Expansion):
     """A Taylor series of K U = F about the mean values. pf takes g to be normally distributed."""
 
-    order: int = attrs.field(
-        default=2, metadata=option("Of the series: 1 or 2", minimum=1, maximum=2)
+    order: int | None = attrs.field(
+        default=None,
+        metadata=option(
+            "Of the series; if left out, 2, or 1 where 2 needs too many derivatives",
+            minimum=1,
+            maximum=2,
+        ),
     )
 
     def check(self, problem: Problem) -> None:

@@ -21,30 +21,34 @@ _ADVICE = "g is not normally distributed: use ssfem or form for pf."
 _ASSUMPTION = "pf = Φ(−β) with β = mean / std of g, which assumes that g is normally distributed."
 
 
-def check(problem: Problem, order: int) -> SupportsLinearSystem:
-    """The linear solver, if the problem can be expanded."""
+def check(problem: Problem, asked: int | None) -> tuple[SupportsLinearSystem, int]:
+    """The linear solver and the order, if the problem can be expanded."""
     solver, count = linear_solver(problem, "perturbation"), problem.dimension
     cells = len(solver.stiffness().matrices)
-    derivatives = count if order == 1 else count * (count + 3) // 2
-    if derivatives * max(cells, count) > _MOST_WORK:
-        lower = "order = 1, or " if order == 2 and count * max(cells, count) <= _MOST_WORK else ""
+    most = _MOST_WORK // max(cells, count)
+    derivatives = {1: count, 2: count * (count + 3) // 2}
+    order = asked or (2 if derivatives[2] <= most else 1)
+    if derivatives[order] > most:
+        lower = "order = 1, or " if derivatives[1] <= most else ""
         raise StudyError(
-            f"order {order} in {count:,} random variables needs {derivatives:,} derivatives on "
-            f"{cells:,} cells, which is too large (the limit here is "
-            f"{_MOST_WORK // max(cells, count):,})",
+            f"order {order} in {count:,} random variables needs {derivatives[order]:,} derivatives "
+            f"on {cells:,} cells, which is too large (the limit here is {most:,})",
             f'Use {lower}field = {{ type = "kl", terms = 10 }}.',
             "order",
         )
-    return solver
+    return solver, order
 
 
-def run(problem: Problem, order: int) -> Estimate:
+def run(problem: Problem, asked: int | None) -> Estimate:
     """The moments of each response, and pf from those of g."""
-    taylor = Taylor(problem, check(problem, order))
+    solver, order = check(problem, asked)
+    taylor = Taylor(problem, solver)
     choice = choose_surface(problem, "perturbation", taylor)
     series = taylor.expand(choice.solver, order)
     g, fs = series["g"], moments(series["fs"].mean, series["fs"].std)
     warnings = [*modulus_warnings(problem, taylor.inputs.spreads), *choice.warnings]
+    if order < (asked or 2):
+        warnings.append("The series is of first order: the second needs too many derivatives.")
     details: dict[str, Any] = {
         "order": order,
         "moments": {name: moments(each.mean, each.std) for name, each in series.items()},

@@ -19,6 +19,7 @@ Surrogate = Callable[[Array], dict[str, Array]]
 
 _STEP = 1e-3
 _ROUNDS = 12
+_EXTREMES = 4  # points kept at each end of FS
 
 
 class Sample(NamedTuple):
@@ -26,6 +27,8 @@ class Sample(NamedTuple):
 
     readings: dict[str, Array]
     leaning: Array
+    extremes: dict[int, Array]
+    """The normals (k,) of the points of least and greatest FS, by their rows."""
 
 
 class Tail(NamedTuple):
@@ -41,6 +44,7 @@ def read(
 ) -> Sample:
     """At a scrambled Sobol' sequence, about the origin or about ``shift``."""
     dimension, parts, leaning = problem.dimension, [], []
+    extremes: list[tuple[float, int, Array]] = []
     leading = min(dimension, 1000)  # later dimensions gain nothing from being evenly spread
     rng = np.random.default_rng([problem.study.seed, shifted])
     sobol = qmc.Sobol(leading, rng=rng)
@@ -52,9 +56,19 @@ def read(
         u += shifted * shift
         parts.append(surrogate(u))
         leaning.append(u @ shift)
+        fs = parts[-1]["fs"]
+        extremes += [(fs[i], span.start + i, u[i].copy()) for i in _ends(fs)]
+        extremes = [extremes[i] for i in _ends(np.array([value for value, _, _ in extremes]))]
         problem.progress(span.stop, count)
     readings = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    return Sample(readings, np.concatenate(leaning))
+    return Sample(readings, np.concatenate(leaning), {row: u for _, row, u in extremes})
+
+
+def _ends(values: Array) -> list[int]:
+    """Where the few least and the few greatest of the finite values are."""
+    order = np.argsort(values)
+    order = order[np.isfinite(values[order])]
+    return sorted({*order[:_EXTREMES].tolist(), *order[-_EXTREMES:].tolist()})
 
 
 def find_tail(problem: Problem, surrogate: Surrogate) -> Tail | None:

@@ -17,7 +17,7 @@ from slipfield_sfem._options import Ssfem
 from slipfield_sfem._reading import Surrogate, density, find_tail, probability, read
 from slipfield_sfem._surfaces import choose_surface
 from slipfield_sfem._system import MODULUS, System, linear_solver, readings, spans, unit_rows
-from slipfield_sfem._verification import moments, verify
+from slipfield_sfem._verification import moments, spoilt_by_tails, verify
 
 _MOST_UNKNOWNS = 12_000_000  # about 1 GB for the iteration's vectors
 _MOST_TERMS = 10_000
@@ -157,12 +157,12 @@ def run(problem: Problem, options: Ssfem) -> Estimate:
     """The moments, the density of FS, and pf."""
     choice = choose_surface(problem, "ssfem")
     expansion = Expansion(problem, choice.solver, options.order)
-    warnings = [*modulus_warnings(problem, expansion.spreads), *choice.warnings]
+    negative = modulus_warnings(problem, expansion.spreads)
     chaos = expansion.chaos
     details = {"order": options.order, "variables": chaos.dimension, "terms": chaos.size}
     start = Estimate(
         status="not_converged",
-        warnings=tuple(warnings),
+        warnings=(*negative, *choice.warnings),
         details=details | choice.details,
         arrays=choice.arrays,
     )
@@ -183,7 +183,7 @@ def run(problem: Problem, options: Ssfem) -> Estimate:
             f"residual is {residual:.2g}. Raise max_iterations, or lower the order.",
         )
     surrogate = expansion.surrogate(coefficients)
-    return _conclude(problem, choice.solver, surrogate, options.samples, start)
+    return _conclude(problem, choice.solver, surrogate, options.samples, start, bool(negative))
 
 
 def _with(estimate: Estimate, *warnings: str, **details: Any) -> Estimate:
@@ -198,10 +198,17 @@ def _conclude(
     surrogate: Surrogate,
     count: int,
     start: Estimate,
+    diverges: bool,
 ) -> Estimate:
+    """Read the result. A chaos ``diverges`` with its order if a modulus is often negative."""
     tail = find_tail(problem, surrogate)
     shift = np.zeros(problem.dimension) if tail is None else tail.normals
     plain = read(problem, surrogate, count, shift)
+    if spoilt_by_tails(problem, solver, plain):
+        text = "A few true solves show that the chaos is far out at its extremes"
+        if diverges:
+            return _with(start, f"{text}. Use a lognormal modulus, or monte_carlo.")
+        start = _with(start, f"{text}, so the spread of FS is rough. Raise the order.")
     samples = [plain, read(problem, surrogate, count // 2, shift, shifted=True)]
     with np.errstate(invalid="ignore"):
         found = {k: moments(float(v.mean()), float(v.std())) for k, v in plain.readings.items()}

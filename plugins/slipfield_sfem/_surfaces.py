@@ -19,7 +19,7 @@ from slipfield import (
     SupportsMechanism,
     SupportsSurfaceSearch,
 )
-from slipfield_sfem._system import linear_solver
+from slipfield_sfem._system import MODULUS, linear_solver
 from slipfield_sfem._taylor import Series, Taylor
 
 FURTHEST = 8.0
@@ -112,7 +112,7 @@ def design_normals(g: Series) -> Array | None:
 def _extremes(problem: Problem, distance: float) -> Iterator[Array]:
     """Standard normals that raise or lower one input throughout. The modulus matters too little."""
     for item in problem.inputs:
-        if item.name.endswith(".youngs_modulus"):
+        if item.name.endswith(f".{MODULUS}"):
             continue
         u = np.zeros(problem.dimension)
         u[item.columns] = 1

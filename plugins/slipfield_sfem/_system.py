@@ -36,11 +36,10 @@ def linear_solver(problem: Problem, method: str) -> SupportsLinearSystem:
             else "this solver has none: a plastic collapse or limit-equilibrium analysis is not "
             "linear in the soil's properties"
         )
-        others = '"fosm", "form"' if problem.analysis.field is None else '"subset"'
         raise StudyError(
             f"{method} expands the solution of a linear-elastic system K U = F, and {why}",
             f'Pair {method} with solver = "stress_circle", or keep this analysis and use '
-            f'method = {others} or "monte_carlo".',
+            'method = "fosm", "form" or "monte_carlo".',
         )
     if not problem.dimension:
         raise StudyError(

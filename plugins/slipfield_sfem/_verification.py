@@ -1,4 +1,4 @@
-"""One true solve where an expansion puts failure, since that is where it is least sure."""
+"""A few true solves where an expansion is least sure: at failure, and at its extremes."""
 
 from __future__ import annotations
 
@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from slipfield import Array, Problem
+from slipfield_sfem._reading import Sample
 from slipfield_sfem._surfaces import FURTHEST
 
 _NOTABLE = 0.15
+_SPOILT = 0.05  # the share of the standard deviation that may rest on wrong points
 
 
 def verify(
@@ -33,6 +35,18 @@ def verify(
         f"{'low' if miss > 0 else 'high'} by {amount}. {advice}"
     )
     return {"beta_check": miss}, [text] if abs(miss) > _NOTABLE else []
+
+
+def spoilt_by_tails(problem: Problem, solver: Any, sample: Sample) -> bool:
+    """Whether true solves at a sample's extreme points would change the spread of its FS."""
+    fs = sample.readings["fs"]
+    if not np.isfinite(fs).all():
+        return False
+    rows, batch = list(sample.extremes), problem.batch(np.array([*sample.extremes.values()]))
+    response, mended = solver.solve(batch), fs.copy()
+    sound = ~problem.limit_state(batch, response).unresolved & np.isfinite(response.fs)
+    mended[rows] = np.where(sound, response.fs, fs[rows])
+    return bool(abs(mended.std() - fs.std()) > _SPOILT * mended.std() + 1e-4 * abs(mended.mean()))
 
 
 def moments(mean: float, std: float) -> dict[str, float | None]:

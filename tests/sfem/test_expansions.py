@@ -299,7 +299,9 @@ def test_other_solvers_are_refused_with_a_pairing_that_works(method, solver):
         ),
         (
             farah(
-                "perturbation", soil={"cohesion": random(7, length=5)}, analysis={"field": "las"}
+                {"type": "perturbation", "order": 2},
+                soil={"cohesion": random(7, length=5)},
+                analysis={"field": "las"},
             ),
             "too large.*order = 1",
         ),
@@ -350,3 +352,19 @@ def test_a_g_that_does_not_vary_gives_no_certainty():
 def test_they_conform(method):
     soil = {"friction_angle": None, "tan_phi": random(0.42)}
     check_method(method, slipfield.load(farah(solver=COARSE, soil=soil)))
+
+
+def test_ssfem_gives_no_moments_that_rest_on_a_diverging_chaos():
+    soil = {"youngs_modulus": random(15e3, 0.4)}
+    estimate = estimate_of(farah(ssfem(3, samples=1024), solver=COARSE, soil=soil, analysis=kl(4)))
+    assert estimate.status == "not_converged" and estimate.fs_std is None
+    assert "extremes" in estimate.warnings[0]
+
+
+def test_perturbation_falls_to_first_order_when_none_is_given(monkeypatch):
+    monkeypatch.setattr("slipfield_sfem._perturbation._MOST_WORK", 5000)
+    fallen, first = (
+        estimate_of(farah(method, solver=COARSE, analysis=kl(4)))
+        for method in ("perturbation", {"type": "perturbation", "order": 1})
+    )
+    assert fallen.fs_std == first.fs_std and any("first order" in w for w in fallen.warnings)
