@@ -30,7 +30,6 @@ from slipfield_design._nested import (
     mean_fs,
     new_warnings,
     of_design,
-    varied,
 )
 from slipfield_design._search import NoAnswer, first_crossing, safe_root
 from slipfield_design._unknown import Unknown, find_unknown
@@ -112,7 +111,7 @@ class Eurocode7:
             if (name := _input_name(unknown.key)) in self.characteristic:
                 key = f"characteristic.{name}"
                 raise StudyError("it fixes the value to be solved for", "Remove it.", key)
-            self._at(problem, unknown, unknown.start)
+            unknown.at(problem, unknown.start)
         if self.reliability is not None:
             check_method(self.reliability, problem)
 
@@ -167,9 +166,6 @@ class Eurocode7:
         factors = self._rules.factors
         return factors["resistance"] * factors["model"]
 
-    def _at(self, problem: Problem, unknown: Unknown, value: float) -> Problem:
-        return varied(problem, {unknown.key: value}, "solve_for")
-
     def _verdict(self, problem: Problem) -> tuple[dict[str, Any], str]:
         """The check of the slope as the study gives it: its details, and a sentence."""
         inputs = self._rules.inputs(problem)
@@ -180,7 +176,6 @@ class Eurocode7:
         details = {
             "design_fs": finite(fs),
             "satisfied": satisfied,
-            "verdict": "satisfied" if satisfied else "not satisfied",
             "utilisation": self._required / fs if fs else None,
             "characteristic_values": {item.name: item.characteristic for item in inputs},
             "design_values": {
@@ -205,7 +200,7 @@ class Eurocode7:
 
         @cache
         def fs_at(value: float) -> float:
-            trial, before = self._at(uniform, unknown, value), uniform.evaluations
+            trial, before = unknown.at(uniform, value), uniform.evaluations
             fs, _ = design_fs(trial, self._rules.inputs(trial))
             problem.evaluations += uniform.evaluations - before
             if math.isnan(fs):
@@ -228,7 +223,7 @@ class Eurocode7:
                 f"{unknown.show(trials[-1])} satisfies the code: the design FS reaches only "
                 f"{_fs(max(map(fs_at, trials)), required)}."
             )
-        design = self._at(problem, unknown, value)
+        design = unknown.at(problem, value)
         design_fs(design, self._rules.inputs(design))  # brings its flags into the result
         fs, at_means = fs_at(value), mean_fs(design)
         marginal = fs <= required * (1 + max(10 * problem.noise, 5e-3))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 from slipfield import (
@@ -32,28 +31,6 @@ def check_method(method: ReliabilityMethod, problem: Problem) -> None:
         getattr(method, "check", lambda _: None)(problem)
     except StudyError as error:
         raise error.under("reliability") from None
-
-
-def varied(problem: Problem, changes: Mapping[str, float], blame: str) -> Problem:
-    """The changed problem. A refusal is laid at the option ``blame`` and says what was tried."""
-    try:
-        trial = problem.vary(changes)
-    except StudyError as error:
-        tried = ", ".join(f"{key} = {value:.6g}" for key, value in changes.items())
-        where = f"{error.key}: " if error.key and error.key not in changes else ""
-        raise StudyError(f"with {tried}, {where}{error.problem}", error.fix, blame) from None
-    if lost := sorted(_uncertain(problem) - _uncertain(trial)):
-        raise StudyError(
-            f"setting {', '.join(changes)} would put one number in place of the distribution or "
-            f"grid of {', '.join(lost)}",
-            "Name a number within it, such as its mean.",
-            blame,
-        )
-    return trial
-
-
-def _uncertain(problem: Problem) -> frozenset[str]:
-    return problem.model.spatial | {item.name for item in problem.inputs}
 
 
 def describe(estimate: Estimate) -> str:

@@ -25,9 +25,9 @@ from slipfield_design._nested import (
     mean_fs,
     new_warnings,
     of_design,
-    varied,
 )
 from slipfield_design._search import NoAnswer, first_crossing, ordered, safe_root
+from slipfield_design._unknown import find_unknown
 
 _NORMAL = NormalDist()
 _MOST_BETA = 8.0
@@ -42,7 +42,9 @@ _MISS = 0.02
 class DesignToTarget:
     """The value of one study key that gives a target pf or β, found with another method."""
 
-    solve_for: str = attrs.field(metadata=option('A dotted study key, such as "slope.angle"'))
+    solve_for: str = attrs.field(
+        metadata=option('The "face_angle", the "support_force" or a dotted study key')
+    )
     between: tuple[float, float] = attrs.field(metadata=option("The range [from, to] to search"))
     pf: float | None = attrs.field(
         default=None, metadata=option("The target probability", minimum=1e-12, maximum=0.999)
@@ -68,8 +70,9 @@ class DesignToTarget:
 
     def check(self, problem: Problem) -> None:
         """Refuse a key or a range that the study cannot take."""
+        unknown = find_unknown(problem, self.solve_for, self.between)
         for value in self.between:
-            check_method(self.reliability, varied(problem, {self.solve_for: value}, "solve_for"))
+            check_method(self.reliability, unknown.at(problem, value))
 
     def run(self, problem: Problem) -> Estimate:
         """Search the range, running the nested method on the same random numbers each time."""
@@ -94,7 +97,7 @@ class DesignToTarget:
             summary += f" Sampling leaves the value uncertain from {low} to {high} (95 %)."
         details |= {
             "summary": summary,
-            "changes": {self.solve_for: value},
+            "changes": {trials.unknown.key: value},
             "solved": {
                 "for": self.solve_for,
                 "value": value,
@@ -117,6 +120,7 @@ class _Trials:
 
     def __init__(self, method: DesignToTarget, problem: Problem) -> None:
         self._method, self._problem = method, problem
+        self.unknown = find_unknown(problem, method.solve_for, method.between)
         self._low, self._high = ordered(method.between)
         self._tolerance = method.tolerance * (self._high - self._low)
         self._estimates: dict[float, Estimate] = {}
@@ -130,7 +134,7 @@ class _Trials:
 
     def at(self, value: float) -> Problem:
         """The problem with the key at this value."""
-        return varied(self._problem, {self._method.solve_for: value}, "solve_for")
+        return self.unknown.at(self._problem, value)
 
     def solve(self) -> float:
         """The value that just meets the target."""
@@ -174,10 +178,11 @@ class _Trials:
     def warnings(self) -> list[str]:
         """What the trials show about how far the value can be trusted."""
         if len(self._dimensions) == 1:
-            return []
+            return [*self.unknown.warnings]
         return [
+            *self.unknown.warnings,
             f"{self._method.solve_for} changes the number of random variables, so the trials do "
-            "not share their random numbers, and pf scatters from one to the next."
+            "not share their random numbers, and pf scatters from one to the next.",
         ]
 
     def _estimate(self, value: float) -> Estimate:
@@ -193,11 +198,8 @@ class _Trials:
                 why = " ".join(estimate.warnings) or "Choose one that finds a probability."
                 raise NoAnswer(f"The reliability method gave no pf at {where}. {why}")
             self._estimates[value] = attrs.evolve(estimate, arrays={})
-            if (
-                0
-                <= self._margin(value)
-                <= (self._margin(self.kept) if self.kept is not None else 99)
-            ):
+            margin = self._margin(value)
+            if margin >= 0 and (self.kept is None or margin <= self._margin(self.kept)):
                 self.kept, self.whole = value, estimate
         return self._estimates[value]
 

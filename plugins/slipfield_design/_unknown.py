@@ -1,4 +1,4 @@
-"""What ``eurocode7`` solves for: the face angle, the support force, or any study key."""
+"""What a design solves for: the face angle, the support force, or any study key."""
 
 from __future__ import annotations
 
@@ -37,6 +37,23 @@ class Unknown:
         yield from (self.start + math.copysign(step, span) for step in steps)
         yield end
 
+    def at(self, problem: Problem, value: float) -> Problem:
+        """The problem with this value. A refusal says what was tried."""
+        try:
+            trial = problem.vary({self.key: value})
+        except StudyError as error:
+            where = f"{error.key}: " if error.key not in ("", self.key) else ""
+            tried = f"with {self.key} = {value:.6g}, {where}{error.problem}"
+            raise StudyError(tried, error.fix, "solve_for") from None
+        if lost := sorted(_uncertain(problem) - _uncertain(trial)):
+            raise StudyError(
+                f"setting {self.key} would put one number in place of the distribution or grid of "
+                f"{', '.join(lost)}",
+                "Name a number within it, such as its mean.",
+                "solve_for",
+            )
+        return trial
+
     def show(self, value: float) -> str:
         """A value with its unit."""
         return f"{value:.5g}{self.unit}"
@@ -58,6 +75,10 @@ def find_unknown(problem: Problem, name: str, between: tuple[float, float] | Non
         raise StudyError(f"{name} has no range", "Give between = [from, to].", "between")
     low, high = ordered(between)
     return Unknown(label=name, key=name, start=low, safest=high, boldest=high, step=high - low)
+
+
+def _uncertain(problem: Problem) -> frozenset[str]:
+    return problem.model.spatial | {item.name for item in problem.inputs}
 
 
 def _face_angle(problem: Problem, between: tuple[float, float]) -> Unknown:

@@ -107,3 +107,13 @@ def test_no_answer_is_no_probability(method, message):
 def test_refusals(options, message):
     with pytest.raises(StudyError, match=message):
         estimate(method=to_height(**options), **CUT)
+
+
+def test_it_solves_for_the_same_names_as_eurocode7():
+    slope = CUT | {"angle": 80}
+    by_name, by_key = (
+        estimate(method=DesignToTarget(solve_for=name, between=(40, 90), pf=0.05), **slope)
+        for name in ("face_angle", "slope.angle")
+    )
+    assert by_name.details["changes"] == by_key.details["changes"]
+    assert by_name.pf == pytest.approx(0.05, rel=0.01)
