@@ -265,3 +265,10 @@ def test_the_headline_says_when_fs_is_below_one(tmp_path, fs, text):
     page = report(Results(analyses=(result(fs=fs),)), tmp_path)
     assert f"at mean values is {text}." in page.text
     assert ("does not stand" in page.text) == (fs < 1)
+
+
+@pytest.mark.parametrize("who", [".A", ".0", "[0]", ".*"])
+def test_a_swept_option_is_shown_at_its_value(tmp_path, who):
+    study = {"analysis": [{"name": "A", "method": {"type": "monte_carlo", "samples": 5}}]}
+    point = result(method="monte_carlo", sweep={f"analysis{who}.method.samples": 77})
+    assert "samples = 5" not in report(Results(analyses=(point,), study=study), tmp_path).text
