@@ -172,6 +172,23 @@ def test_unconverged_surfaces_are_counted_and_flagged_when_they_matter():
     assert flags(slope(soil(10, 20)), "spencer") == ""
 
 
+@pytest.mark.parametrize("solver", ["spencer", "morgenstern_price", NONCIRCULAR])
+def test_no_fs_is_given_when_only_far_safer_surfaces_have_a_root(solver):
+    """Low (1989) gives 1.14 by Bishop's method, as xslope's verification problem 23 quotes."""
+    crust = {
+        "materials": {
+            "crust": soil(95, 15),
+            "clay": soil(15, 0, cohesion_gradient=3.75, cohesion_datum=4),
+        },
+        "regions": regions(
+            crust=[[10, 8], [40, 8], [40, 16], [26, 16]], clay=[[0, 0], [40, 0], [40, 8], [0, 8]]
+        ),
+    }
+    assert fs(crust, "bishop") == pytest.approx(1.14, rel=0.005)
+    assert np.isnan(fs(crust, solver))
+    assert "no solution" in flags(crust, solver)
+
+
 def moved(tables, way, dx, dy):
     """The same section mirrored or not, shifted, and with every order reversed."""
     tables = copy.deepcopy(tables)

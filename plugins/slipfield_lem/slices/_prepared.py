@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from slipfield_lem.slices._options import SliceMethod
 
 _VALUES_AT_ONCE = 250_000  # cells times realisations
+_FAR_BELOW = 0.8  # Bishop's FS is not this far under the others' where they have a sound root
 
 AT_EDGE = (
     "The critical surface reaches the model's left or right edge, so a wider model may give a "
@@ -27,6 +28,10 @@ AT_EDGE = (
 UNCONVERGED = (
     "Some trial surfaces had no acceptable solution although a simpler method rates them more "
     "critical than the surface reported, so FS may be too high. Compare with bishop or fe2d."
+)
+NO_SOLUTION = (
+    "The method has no solution on the surfaces that matter, as when a cohesive crust or a steep "
+    "face is in tension, so it gives no FS. Use bishop or fe2d."
 )
 STEEP_EXIT = "The critical surface rises so steeply that m_α is below 0.2, so FS may be too high."
 LITTLE_SHEAR = (
@@ -81,7 +86,7 @@ class PreparedSlices:
         }
         if not math.isfinite(fs):
             return Mechanism(fs=fs, details=details)
-        side, cases = min(outcomes, key=lambda outcome: outcome.cases.record[0, r.FS])
+        side, cases, _ = min(outcomes, key=lambda outcome: outcome.cases.record[0, r.FS])
         record = cases.record[0]
         surface = side.frame.world(cases.line[0, : int(record[r.POINTS])])
         if math.isfinite(record[r.RADIUS]):
@@ -141,7 +146,12 @@ class PreparedSlices:
         trials, inadmissible, unconverged = records[..., r.COUNTS].sum(axis=0).T
         doubt = records[..., r.LEAST_UNCONVERGED].min(axis=0)
         lost = np.isinf(fs) & ((unconverged > 0) | (inadmissible == trials))
-        if not self._searches:
+        # Bishop's FS may lie well below Spencer's on every circle, so compare like with like.
+        rival = np.fmin.reduce(records[..., r.CIRCLE_ESTIMATE])
+        if self._searches:
+            circles = records[[outcome.circular for outcome in outcomes]]
+            lost |= circles[..., r.LEAST_UNCONVERGED].min(axis=0) < _FAR_BELOW * np.fmin(fs, rival)
+        else:
             lost |= doubt < fs
         status = np.select([np.isnan(fs), lost], [Status.INVALID, Status.NOT_CONVERGED], Status.OK)
         flags = {
@@ -149,12 +159,10 @@ class PreparedSlices:
             TENSION: (np.abs(best[:, r.LAMBDA]) > 1) & (fs > 1.05 * best[:, r.CIRCLE_ESTIMATE]),
         }
         if self._searches:
-            edge = np.stack([side.at_edge(cases.record) for side, cases in outcomes])
+            edge = np.stack([side.at_edge(cases.record) for side, cases, _ in outcomes])
             shortest = self._sides[0].terrain.min_length
             thin = best[:, r.THICKNESS] < 0.5 * shortest
             margin = np.where(np.abs(best[:, r.LAMBDA]) < 0.1, 1.005, 0.99)
-            # Bishop's FS may lie well below Spencer's on every circle, so compare like with like.
-            rival = np.fmin.reduce(records[..., r.CIRCLE_ESTIMATE])
             flags |= {
                 AT_EDGE: edge[which, rows] & ~thin,
                 UNCONVERGED: doubt < np.fmin(0.97 * fs, 1.01 * rival),
@@ -164,7 +172,8 @@ class PreparedSlices:
         return Response(
             fs=np.where(lost, np.nan, fs),
             status=status.astype(np.int8),
-            flags={text: flag & found for text, flag in flags.items()},
+            flags={text: flag & found & ~lost for text, flag in flags.items()}
+            | {NO_SOLUTION: lost & (unconverged > 0)},
         )
 
 
@@ -184,7 +193,7 @@ class PreparedWithFields(PreparedSlices):
             outcomes, start = self._analyse(part), sum(len(done.fs) for done in responses)
             responses.append(self._judge(outcomes, part.size))
             left = np.isfinite(responses[-1].fs)
-            for side, cases in outcomes:
+            for side, cases, _ in outcomes:
                 critical = left & (cases.record[:, r.FS] == responses[-1].fs)
                 left &= ~critical
                 for key, rows in found.items():

@@ -41,6 +41,7 @@ class Outcome(NamedTuple):
 
     side: Side
     cases: Case
+    circular: bool = True
 
 
 class Side:
@@ -120,7 +121,7 @@ class Side:
             cases = fresh()
             cases.line[:], cases.record[:, r.POINTS] = self.line, self.points
             analyse_lines(terrain, cases)
-            yield Outcome(self, cases)
+            yield Outcome(self, cases, circular=False)
         elif len(self.seeds):
             circles = np.full((size, FINALISTS, 7), np.nan)
             search_circles(
@@ -130,7 +131,7 @@ class Side:
             yield Outcome(self, cases)
             if self.wedges is not None:
                 search_polylines(terrain, cases := fresh(), self.wedges, circles)
-                yield Outcome(self, cases)
+                yield Outcome(self, cases, circular=False)
 
     def at_edge(self, records: Array) -> NDArray[np.bool_]:
         """Whether each surface ends at a vertical side of the model."""
