@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import attrs
 import numpy as np
@@ -44,8 +44,7 @@ class Layout:
         section = model.sections[0]
         left, bottom, right, _ = section.bounds
         width = right - left
-        heights = section.ground_level(np.linspace(left, right, 64)) - bottom
-        mirrored = heights @ np.linspace(-1, 1, 64) > 1e-6 * heights.sum()
+        mirrored = _leans_right(model)
         origin = np.array([right if mirrored else left, bottom])
         scale = np.array([-width if mirrored else width, width])
 
@@ -139,6 +138,30 @@ def round_up(size: float) -> float:
     """A size to two significant figures, no smaller than it was."""
     step = 10.0 ** (math.floor(math.log10(size)) - 1)
     return math.ceil(size / step) * step
+
+
+def _leans_right(model: Model) -> bool:
+    """Whether the ground is higher on the right.
+
+    In a symmetric dam, the first of its base, water, loads and soils that is lopsided decides.
+    """
+    section = model.sections[0]
+    left, bottom, right, _ = section.bounds
+    x, arms = np.linspace(left, right, 64), np.linspace(-1, 1, 64)
+    lines = [section.ground_level(x), np.interp(x, *section.base.T)]
+    lines += [] if model.water is None else [model.water.level(x)]
+    leans = [(y - bottom) @ arms / np.sum(lines[0] - bottom) for y in lines]
+    loads = sorted(model.ground_loads, key=lambda load: load.input)
+    places = [
+        np.mean([load.ends[:, 0] for load in each]) for _, each in groupby(loads, lambda k: k.input)
+    ]
+    shapes = np.array([shapely.Polygon(polygon) for polygon in section.polygons])
+    names = np.take(model.materials, section.materials)
+    places += [
+        shapely.MultiPolygon([*shapes[names == name]]).centroid.x for name in np.unique(names)
+    ]
+    leans += [(place - left) / (right - left) - 0.5 for place in places]
+    return bool(next((lean for lean in leans if abs(lean) > 1e-6), 0) > 0)
 
 
 def _steps(ground: Array) -> list[tuple[float, ...]]:

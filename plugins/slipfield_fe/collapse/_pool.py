@@ -33,6 +33,11 @@ class Cases:
         tan_psi = np.minimum(np.tan(np.radians(batch.soil("dilation_angle"))), tan_phi)
         return cls(batch.size, batch.soil("cohesion"), tan_phi, tan_psi, forces)
 
+    def weakened(self, kept: Array) -> Cases:
+        """The same loads on a share ``kept`` (m,) of each element's strength."""
+        cohesion, tan_phi, tan_psi = (kept * x for x in (self.cohesion, self.tan_phi, self.tan_psi))
+        return Cases(self.size, cohesion, tan_phi, tan_psi, self.forces)
+
     def soil(self, unit: float) -> Array:
         """c / ``unit``, tan φ and tan ψ as (n or 1, m, 3), within the range of float32."""
         parts = np.minimum(self.cohesion / unit, 1e12), self.tan_phi, self.tan_psi

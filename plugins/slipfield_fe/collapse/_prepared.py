@@ -26,6 +26,10 @@ _AT_EDGE = (
     "The failure mechanism reaches a side of the model, so FS may depend on where the section "
     "ends. Widen the section to check."
 )
+_TINY = (
+    "The mechanism is a very small slip, as at an outcrop or the edge of a load on soil without "
+    "cohesion. A little cohesion there will show the FS of larger slides."
+)
 _EDGE_SHARE = 0.7  # of the greatest movement; below it a wider section changes FS by under 1 %
 _CELLS_A_BATCH = 250_000
 
@@ -48,6 +52,8 @@ class Prepared:
         on_rollers = np.zeros(mesh.fixed.shape, bool)
         on_rollers[:, 1] = mesh.fixed[:, 0]
         self._on_sides = np.flatnonzero(on_rollers.ravel()[order.free])
+        self._volumes = _volumes(mesh)[order.free]
+        self._tiny = (model.sections[0].height / 50) ** mesh.dimension
         self._lock = threading.Lock()
         self._engine: Splitting | Viscoplastic | None = None
 
@@ -73,14 +79,14 @@ class Prepared:
         return Splitting(model, points, self._order, means, options.tolerance, ceiling)
 
     def solve(self, batch: Batch) -> Response:
-        return self._respond(self.collapses(batch)[0], at_edge=True)
+        return self._respond(self.collapses(batch)[0], flagged=True)
 
-    def at_means(self) -> Collapse:
-        """The collapse of the slope with every input at its mean."""
-        return self.collapses(Batch.at_means(self._model, self.cells), detail=True)[0][0]
+    def at_means(self, kept: Array | None = None) -> Collapse:
+        """The collapse with every input at its mean, or each element's strength times ``kept``."""
+        return self.collapses(Batch.at_means(self._model, self.cells), detail=True, kept=kept)[0][0]
 
     def verdict(self, batch: Batch, limit: float) -> Response:
-        return self._respond(self.collapses(batch, limit)[0], at_edge=False)
+        return self._respond(self.collapses(batch, limit)[0], flagged=False)
 
     def mechanism(self, batch: Batch) -> Mechanism:
         (found,), _ = self.collapses(batch, detail=True)
@@ -97,26 +103,35 @@ class Prepared:
         )
 
     def collapses(
-        self, batch: Batch, limit: float | None = None, detail: bool = False
+        self,
+        batch: Batch,
+        limit: float | None = None,
+        detail: bool = False,
+        kept: Array | None = None,
     ) -> tuple[list[Collapse], Array]:
         """Each realisation's collapse, and the direction of the earthquake that is worse for it."""
         engine, runs = self.engine, []
         for way in self._facings:
             cases = Cases.of(batch, self._loads.forces(batch, way))
+            if kept is not None:
+                cases = cases.weakened(kept)
             found = dict(engine.run(cases, way, limit, detail))
             runs.append([found[index] for index in range(batch.size)])
         worst = np.argmin([[-1 if c.status else c.fs for c in run] for run in runs], axis=0)
         return [runs[run][i] for i, run in enumerate(worst)], np.take(self._facings, worst)
 
-    def _respond(self, found: list[Collapse], at_edge: bool) -> Response:
+    def _respond(self, found: list[Collapse], flagged: bool) -> Response:
         fs = np.array([each.fs for each in found])
         status = np.array([each.status for each in found], np.int8)
         flags = {}
-        if at_edge and found:
+        if flagged and found:
             motion = np.array([each.motion for each in found])
             np.abs(motion, out=motion)
             edge = motion[:, self._on_sides].max(axis=1, initial=0)
-            flags[_AT_EDGE] = (edge > _EDGE_SHARE * motion.max(axis=1)) & np.isfinite(fs)
+            greatest, sound = motion.max(axis=1), np.isfinite(fs) & (status == Status.OK)
+            moving = ((motion > 0.1 * greatest[:, None]) * self._volumes).sum(axis=1)
+            flags[_AT_EDGE] = (edge > _EDGE_SHARE * greatest) & np.isfinite(fs)
+            flags[_TINY] = (moving < self._tiny) & sound
         return Response(fs=fs, status=status, flags=flags)
 
 
@@ -126,7 +141,7 @@ class PreparedWithGradient(Prepared):
     def gradient(self, batch: Batch) -> tuple[Response, dict[str, Array]]:
         """Differentiate dissipation = work. To first order the mechanism does not change."""
         found, facings = self.collapses(batch, detail=True)
-        response, system = self._respond(found, at_edge=True), self.engine.system
+        response, system = self._respond(found, flagged=True), self.engine.system
         finite = (response.fs > 0) & np.isfinite(response.fs)
         fs = np.where(finite, response.fs, 1.0)[:, None]
         slip, pressed = np.moveaxis(np.array([each.slip for each in found]), 2, 0)
@@ -143,6 +158,13 @@ class PreparedWithGradient(Prepared):
         parts.update({name: -work for name, work in by_loads.items()})
         scale = np.divide(-1, by_fs, out=np.zeros_like(by_fs), where=finite & (by_fs < 0))
         return response, {name: (part.T * scale).T for name, part in parts.items()}
+
+
+def _volumes(mesh: ElementMesh) -> Array:
+    """The soil (p d,) that each displacement stands for, in m² or m³."""
+    shares = np.repeat(mesh.cells.sizes.prod(axis=1) / mesh.node_counts, mesh.node_counts)
+    nodal = np.bincount(mesh.elements[mesh.elements >= 0], shares, len(mesh.nodes))
+    return np.repeat(nodal / mesh.dimension, mesh.dimension).astype(np.float32)
 
 
 def _kept(fs: Array, tan_phi: Array, tan_psi: Array) -> Array:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 
 import attrs
@@ -19,6 +20,8 @@ from slipfield_fe.collapse._options import StrengthReduction
 from slipfield_fe.collapse._prepared import Prepared, PreparedWithGradient
 from slipfield_fe.collapse._refining import GROWTH, refine
 
+_ALLOWED_FOR = 1.4  # times the expected number of elements: the memory estimate has this margin
+
 
 @attrs.frozen
 class _Plan:
@@ -31,8 +34,9 @@ class _Plan:
     spare: int = 0
     """Further passes, made only where a small mechanism needs them."""
 
-    def bytes(self, size: float, workers: int) -> float:
-        section = self.layout.count(size) * GROWTH**self.passes
+    def bytes(self, size: float, workers: int, least: int = 0) -> float:
+        """The memory needed, if the section has at ``least`` so many elements."""
+        section = max(self.layout.count(size) * GROWTH**self.passes, least)
         if not self.solid:
             return plane_bytes(section, workers)
         layers = np.ceil(np.diff(self.layout.model.stations) / size).sum()
@@ -49,6 +53,9 @@ class _Plan:
         plane = refine(layout, size, self.passes, self.spare) if self.passes else layout.mesh(size)
         if not self.solid:
             return plane
+        # Thin seams and surveyed ground take many more elements than their area suggests.
+        if len(plane.cells) > _ALLOWED_FOR * layout.count(size):
+            require_room(size, partial(self.bytes, least=len(plane.cells)), key)
         parts = [divide(near, far, size)[1:] for near, far in pairwise(model.stations)]
         return extrude(plane, model, np.concatenate([[0], *parts]))
 

@@ -126,7 +126,7 @@ class _Worker:
         limit: float | None = None,
         detail: bool = False,
     ) -> None:
-        self._owner, self._cases, self._start = owner, cases, start
+        self._owner, self._start = owner, start
         self._rules, self._detail = owner.rules._replace(limit=float(limit or 0)), detail
         system = self._system = owner.system
         stresses, count = start.z.shape, len(system.moduli)
@@ -144,6 +144,7 @@ class _Worker:
         self._progress = Progress(
             phases=np.full(LANES, IDLE),
             counts=np.zeros(LANES, int),
+            clocks=np.zeros(LANES, int),
             history=np.empty((LANES, owner.rules.ceiling + ROUND), np.float32),
             penalties=lane_array(ROUND),
             latest=lane_array(ROUND),
@@ -166,7 +167,8 @@ class _Worker:
             fill_lane(state.forces, lane, self._forces[index])
         control[FACTOR, lane] = row(self._factors, index)
         control[TARGET, lane], control[GAIN, lane] = self._start.target, 1
-        self._progress.phases[lane], self._progress.counts[lane] = RUNNING, 0
+        progress = self._progress
+        progress.phases[lane], progress.counts[lane], progress.clocks[lane] = RUNNING, 0, 0
 
     def hold(self) -> Array:
         """One round at the schedule's first penalty. Returns each F (ROUND, LANES)."""

@@ -25,6 +25,7 @@ IDLE, RUNNING, SETTLED, EXHAUSTED, BROKEN = range(5)
 
 _GREATEST_PENALTY = 40.0
 _WINDOW = 0.4  # F must be steady over this last share of the iterations
+_LATE = 140  # iterations, by which most solves have ended
 _HOPELESS = 0.2  # below this FS the tolerance no longer shrinks with it
 
 
@@ -32,7 +33,7 @@ class Rules(NamedTuple):
     """When to stop."""
 
     penalty: tuple[float, float, float]
-    """At iteration i the penalty is a + b i + c i²."""
+    """At step i of the schedule the penalty is a + b i + c i²."""
     fewest: int
     """No F is trusted before this many iterations."""
     ceiling: int
@@ -46,6 +47,8 @@ class Progress(NamedTuple):
 
     phases: Indices
     counts: Indices
+    clocks: Indices
+    """The step of the penalty's schedule: the count, unless it has been put back."""
     history: Array
     """F after each iteration (LANES, iterations)."""
     penalties: Array
@@ -62,7 +65,7 @@ def run_rounds(
     while not stopped:
         for step in range(len(progress.penalties)):
             for lane in range(LANES):
-                i = progress.counts[lane] + step
+                i = progress.clocks[lane] + step
                 progress.penalties[step, lane] = min(a + i * (b + c * i), _GREATEST_PENALTY)
         advance(mesh, moduli, factor, state, progress.penalties, progress.latest)
         if rules.limit:
@@ -72,8 +75,22 @@ def run_rounds(
                 for step in range(len(progress.latest)):
                     progress.history[lane, progress.counts[lane]] = progress.latest[step, lane]
                     progress.counts[lane] += 1
+                _wind(rules, progress, lane)
                 progress.phases[lane] = _judge(state.control, rules, progress, lane)
                 stopped |= progress.phases[lane] != RUNNING
+
+
+@inline
+def _wind(rules: Rules, progress: Progress, lane: int) -> None:
+    """Move a lane's schedule on by a round, or put it back if F is still falling late in the run.
+
+    A smaller mechanism is then taking over, which a large penalty all but prevents.
+    """
+    count, history = progress.counts[lane], progress.history
+    progress.clocks[lane] += len(progress.latest)
+    fall = history[lane, count - 1 - int(_WINDOW * count)] - history[lane, count - 1]
+    if count >= _LATE and fall > 0.5 * rules.tolerance * history[lane, count - 1]:
+        progress.clocks[lane] = rules.fewest // 2
 
 
 @inline

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from slipfield import (
@@ -37,6 +38,10 @@ _STEEP = (
 _SHALLOW = (
     "The critical circle is as shallow as min_depth allows, as is usual without cohesion. A "
     "shallower one may give a lower FS."
+)
+_LOW_BANK = (
+    "The ground has a bank or a ditch too low for the search to see, and its FS may be lower. "
+    "Use a smaller element_size, or compare with bishop."
 )
 _SOFT = (
     "Young's modulus was sampled at or below zero, so the stresses and displacements mean "
@@ -138,6 +143,16 @@ class Site:
         )
 
 
+def _banks(ground: Array, noise: float) -> Array:
+    """The height of each unbroken face steeper than 1 in 3 that stands well above the noise."""
+    line = shapely.get_coordinates(shapely.simplify(shapely.LineString(ground), noise))
+    run, rise = np.diff(line, axis=0).T
+    way = np.sign(rise) * (3 * np.abs(rise) > run)
+    faces = np.cumsum(np.diff(way, prepend=way[0]) != 0)
+    heights = np.bincount(faces, rise * way).astype(float)
+    return heights[heights > 4 * noise]
+
+
 class _Circular:
     releases_gil = True
     outputs = ("displacement", "displacement_x", "displacement_y")
@@ -226,6 +241,8 @@ class Search(_Circular):
         resolved = (0.75 if self._body.quadratic else 1.5) * self._body.element_size
         depth = float(min_depth or min(resolved, site.height / 5))
         self._outline = Outline(ground, along, base, depth)
+        if min_depth is None and (_banks(ground, 0.01 * site.height) < 2 * depth).any():
+            self.warnings.append(_LOW_BANK)
         soils = [
             tuple(part[0] for part in self._soil(means, site.at_means[:, case]))
             for case, _ in site.cases
