@@ -1,10 +1,11 @@
 """Limit-equilibrium solvers."""
 
 from slipfield import hookimpl
-from slipfield_lem.planar import Planar
-from slipfield_lem.slices import Bishop, Circle, MorgensternPrice, Spencer
+from slipfield_lem.planar._closed_form import planar_factor_of_safety
+from slipfield_lem.planar._solver import Planar
+from slipfield_lem.slices._options import Bishop, Circle, MorgensternPrice, Spencer
 
-__all__ = ["Bishop", "Circle", "MorgensternPrice", "Planar", "Spencer"]
+__all__ = ["Bishop", "Circle", "MorgensternPrice", "Planar", "Spencer", "planar_factor_of_safety"]
 
 
 @hookimpl

@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from design_studies import estimate, fs, problem, random, response, write_grid
 from slipfield import Material, Region, Seismic, StudyError, Support, Surcharge, Water
 from slipfield.testing import check_solver
-from slipfield_lem.planar import Planar, planar_factor_of_safety
+from slipfield_lem import Planar, planar_factor_of_safety
 
 seeded = settings(derandomize=True, deadline=None, max_examples=40)
 ANCHOR = (Support(force=200, angle=10),)
@@ -245,7 +245,10 @@ def test_a_plane_beyond_the_crest_is_flagged():
 
 def test_the_plane_can_be_held_at_the_mean_values():
     soil = {"cohesion": random("lognormal", 20, 0.5), "friction_angle": random("normal", 30, 0.1)}
-    each, held = problem(**soil), problem(solver={"type": "planar", "search": "mean"}, **soil)
+    each, held = (
+        problem(**soil),
+        problem(solver={"type": "planar", "critical_plane": "mean"}, **soil),
+    )
     assert held.evaluate_at().fs == pytest.approx(each.evaluate_at().fs, rel=1e-12)
     u = each.normals(0, 200)
     assert (held.evaluate(u).fs > each.evaluate(u).fs).all()

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 
 import slipfield
 from slipfield_design import undrained_pf
-from slipfield_lem.planar import planar_factor_of_safety
+from slipfield_lem import planar_factor_of_safety
 
 HERE = Path(__file__).parent
 RESULTS = HERE / "results.json"

@@ -15,7 +15,7 @@ from scipy.optimize.elementwise import find_root
 
 import slipfield
 from slipfield import Array
-from slipfield_lem.planar import planar_factor_of_safety
+from slipfield_lem import planar_factor_of_safety
 
 STUDY = Path(__file__).with_name("drained.toml")
 UNIT_WEIGHT = 21.0

@@ -32,11 +32,13 @@ class StressCircle:
 
     circle: Circle | None = attrs.field(
         default=None,
-        metadata=option("Fixes the circle; without it each realisation is searched"),
+        metadata=option("Analyse this circle alone, with no search"),
     )
     element_size: float | None = attrs.field(
         default=None,
-        metadata=option("Chosen from the section's height and area if left out", unit="m", above=0),
+        metadata=option(
+            "The side of an element; chosen from the section if left out", unit="m", minimum=1e-9
+        ),
     )
     nodes: Literal[4, 8] = attrs.field(
         default=4, metadata=option("Linear (4) or quadratic (8) elements")

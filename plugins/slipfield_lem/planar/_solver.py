@@ -24,7 +24,7 @@ class Planar:
     honours: ClassVar = frozenset({"water", "ru", "surcharges", "seismic", "supports"})
     ignores: ClassVar = frozenset({"dilation_angle", "youngs_modulus", "poisson_ratio"})
 
-    search: Literal["each", "mean"] | None = attrs.field(
+    critical_plane: Literal["each", "mean"] | None = attrs.field(
         default=None,
         metadata=option(
             "Find the critical plane for each realisation (if left out), or once for uniform "
@@ -44,8 +44,12 @@ class Planar:
     )
 
     def __attrs_post_init__(self) -> None:
-        if self.search is not None and self.plane_angle is not None:
-            raise StudyError("search and plane_angle are both given", "Give one of them.", "search")
+        if self.critical_plane is not None and self.plane_angle is not None:
+            raise StudyError(
+                "critical_plane and plane_angle are both given",
+                "Give one of them.",
+                "critical_plane",
+            )
 
     def check(self, model: Model) -> None:
         """Refuse a section that is not a simple slope, or a plane that does not cut it."""
@@ -72,7 +76,7 @@ class Planar:
                 f"the fixed plane comes out {fixed * profile.height:.4g} m behind the crest's "
                 "edge, beyond the section, where a field or grid has no values",
                 "Widen the crest, or give a steeper plane_angle.",
-                "search" if self.search else "plane_angle",
+                "critical_plane" if self.critical_plane else "plane_angle",
             )
         elif f"{name}.unit_weight" in model.spatial:
             setbacks = profile.fan(fixed, self.planes)
@@ -83,15 +87,15 @@ class Planar:
     def _fixed_plane(self, model: Model, uniform: Fan) -> float | None:
         if self.plane_angle is not None:
             return _setback(uniform.profile, self.plane_angle)
-        if self.search != "mean":
+        if self.critical_plane != "mean":
             return None
         solver = PreparedPlanar(model, uniform, None)
         setback, forces = solver.planes(Batch.at_means(model, solver.cells))
         if np.isinf(forces.factor_of_safety[0]):
             raise StudyError(
                 "the supports hold the wedge outright at the mean values, so no plane is critical",
-                'Use search = "each", or give plane_angle.',
-                "search",
+                'Use critical_plane = "each", or give plane_angle.',
+                "critical_plane",
             )
         return float(setback[0])
 

@@ -11,12 +11,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function, and keep it on disk if there is anywhere to write."""
+    """Compile a function, and keep it on disk."""
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(cache=True, **options)(function))
 
 
 def helper(function: Function) -> Function:

@@ -18,9 +18,9 @@ Line: TypeAlias = tuple[tuple[float, float], ...]
 class Circle:
     """A slip circle."""
 
-    x: float = attrs.field(metadata=option("Of its centre", unit="m"))
-    y: float = attrs.field(metadata=option("Of its centre", unit="m"))
-    radius: float = attrs.field(metadata=option("Its radius", unit="m", above=0))
+    x: float = attrs.field(metadata=option("Of the centre", unit="m", minimum=-1e9, maximum=1e9))
+    y: float = attrs.field(metadata=option("Of the centre", unit="m", minimum=-1e9, maximum=1e9))
+    radius: float = attrs.field(metadata=option("The radius", unit="m", above=0, maximum=1e7))
 
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)
