@@ -35,11 +35,11 @@ class Stored:
     rows: list[Row]
     crossings: list[Row]
 
-    def select(self, name: str | None = None, **swept: Any) -> list[Row]:
+    def select(self, name: str | None = None, /, **swept: Any) -> list[Row]:
         """The results of one analysis, or of all, at the points with these swept values."""
         return [r for r in self.rows if name in (None, r["name"]) and swept.items() <= r.items()]
 
-    def one(self, name: str | None = None, **swept: Any) -> Row:
+    def one(self, name: str | None = None, /, **swept: Any) -> Row:
         """The only result that matches."""
         (row,) = self.select(name, **swept)
         return row
