@@ -44,7 +44,7 @@ def test_with_smooth_ends_pf_dips_and_then_passes_the_plane_value():
 
 @pytest.mark.slow
 def test_with_rough_ends_pf_rises_from_nothing_and_passes_the_plane_value():
-    (short, middling, long), plane = lengths("length-variable", "rough", [2, 20, 60], 128)
+    (short, middling, long), plane = lengths("length-variable", "rough", [2, 20, 120], 64)
     assert short[0] == 0
     assert short[1] < middling[0] < middling[1] < long[0]
     assert long[0] > plane.pf_interval[1]

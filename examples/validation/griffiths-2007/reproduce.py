@@ -101,8 +101,9 @@ def write_page(runs: dict[str, Stored]) -> None:
         samples=rfem[0]["evaluations"],
         rfem=table(
             ["Θ", "pf by RFEM (95 % interval)"],
-            ((f"{row['correlation_length'] / HEIGHT:g}", pf_text(row)) for row in rfem),
+            ((f"{row['correlation_length'] / HEIGHT:g}", pf_text(row, 4)) for row in rfem),
         ),
+        no_field=pf_text(runs["no-field"].one()),
         worst_case=worst_case(sweep),
     )
 
