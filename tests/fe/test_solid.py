@@ -99,6 +99,12 @@ def test_rough_ends_matter_less_as_the_slope_grows_longer():
     assert found[0] > found[1] > found[2] > plane > 0.95 * found[2]
 
 
+def test_a_thin_slice_between_rough_ends_is_not_locked():
+    """Its ends alone hold a vertical block up to FS = 2 c / γ L, and a slope moves less freely."""
+    found = fs(extruded(slope(33.4, depth_ratio=1), 2, "rough"), "fe3d", element_size=2.5)
+    assert 2 * 33.4 / (20 * 2) < found < 8
+
+
 def test_half_a_slope_stands_for_the_whole():
     tables = slope(15, 20, depth_ratio=1)
     whole = fs(extruded(tables, 20, "rough"), "fe3d", element_size=3.4)

@@ -20,6 +20,7 @@ from slipfield_fe.collapse._options import StrengthReduction
 from slipfield_fe.collapse._prepared import Prepared, PreparedWithGradient
 from slipfield_fe.collapse._refining import GROWTH, refine
 
+_LAYERS_AN_END = 3
 _ALLOWED_FOR = 1.4  # times the expected number of elements: the memory estimate has this margin
 
 
@@ -39,8 +40,13 @@ class _Plan:
         section = max(self.layout.count(size) * GROWTH**self.passes, least)
         if not self.solid:
             return plane_bytes(section, workers)
-        layers = np.ceil(np.diff(self.layout.model.stations) / size).sum()
+        layers = np.ceil(np.diff(self.layout.model.stations) / self._thickness(size)).sum()
         return solid_bytes(section, layers, workers)
+
+    def _thickness(self, size: float) -> float:
+        """Of a layer along z. With too few layers, a rough end would hold the whole slope."""
+        model = self.layout.model
+        return min(size, model.stations[-1] / max(_LAYERS_AN_END * model.ends.count("rough"), 1))
 
     def check(self, key: str) -> None:
         if not self.solid:
@@ -56,7 +62,8 @@ class _Plan:
         # Thin seams and surveyed ground take many more elements than their area suggests.
         if len(plane.cells) > _ALLOWED_FOR * layout.count(size):
             require_room(size, partial(self.bytes, least=len(plane.cells)), key)
-        parts = [divide(near, far, size)[1:] for near, far in pairwise(model.stations)]
+        thickness = self._thickness(size)
+        parts = [divide(near, far, thickness)[1:] for near, far in pairwise(model.stations)]
         return extrude(plane, model, np.concatenate([[0], *parts]))
 
 
