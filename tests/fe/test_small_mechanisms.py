@@ -2,6 +2,7 @@
 
 import math
 
+import attrs
 import numpy as np
 import pytest
 
@@ -53,9 +54,8 @@ def test_a_slip_of_an_outcrop_alone_is_flagged():
 
 
 def test_a_wet_toe_takes_over_from_the_mean_slopes_mechanism():
-    """The toe fails only at the higher levels, so it must grow out of another mechanism."""
+    """The mean dam fails through its foundation. On a stronger one, only the toe is left."""
     shell = [[20, 10], [85, 10], [97, 39], [103, 39], [115, 10], [165, 10], [105, 40], [95, 40]]
-    level = {"distribution": "normal", "mean": 0, "std": 1}
     table = [[0, 36], [96, 36], [114, 12], [165, 10], [190, 10]]
     tables = {
         "materials": {"shell": soil(0, 42, 21), "core": soil(15, 22), "ground": soil(20, 30)},
@@ -64,12 +64,14 @@ def test_a_wet_toe_takes_over_from_the_mean_slopes_mechanism():
             core=[[85, 10], [115, 10], [103, 39], [97, 39]],
             ground=[[0, 0], [190, 0], [190, 10], [0, 10]],
         ),
-        "water": {"table": table, "offset": level},
+        "water": {"table": table, "offset": 0},
     }
-    rises = np.linspace(0.1, 0.7, 7)[:, None]
+    values = {"shell.friction_angle": 40.66, "core.friction_angle": 18.95, "water.offset": 0.23}
+    values |= {"ground.cohesion": 34.14, "ground.friction_angle": 33.56}
+    changed = {name: np.full((1, 1), value) for name, value in values.items()}
     found, expected = (
-        made.solver.solve(made.batch(rises))
-        for made in (problem(tables, name, method="monte_carlo") for name in ("fe2d", "bishop"))
+        made.solver.solve(attrs.evolve(made.batch(), values={**made.batch().values, **changed}))
+        for made in (problem(tables, name) for name in ("fe2d", "bishop"))
     )
     assert not found.status.any()
     assert found.fs == pytest.approx(expected.fs, rel=0.04)

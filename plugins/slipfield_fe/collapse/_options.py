@@ -44,7 +44,7 @@ class StrengthReduction:
         default=None,
         metadata=option(
             "viscoplastic: the slope has failed after this many iterations (500). "
-            "splitting: the solve is reported as not converged (3,000)",
+            "splitting: the solve is reported as not converged (10,000)",
             minimum=5,
             maximum=100_000,
         ),

@@ -31,7 +31,7 @@ _TINY = (
     "cohesion. A little cohesion there will show the FS of larger slides."
 )
 _EDGE_SHARE = 0.7  # of the greatest movement; below it a wider section changes FS by under 1 %
-_CELLS_A_BATCH = 250_000
+_CELLS_A_BATCH = 750_000
 
 
 class Prepared:
@@ -56,6 +56,8 @@ class Prepared:
         self._tiny = (model.sections[0].height / 50) ** mesh.dimension
         self._lock = threading.Lock()
         self._engine: Splitting | Viscoplastic | None = None
+        self._latest: tuple[object, Collapse | None] = None, None
+        """The last realisation that was solved alone, whose mechanism is often asked for next."""
 
     @property
     def engine(self) -> Splitting | Viscoplastic:
@@ -75,11 +77,14 @@ class Prepared:
             )
         batch = Batch.at_means(model, self.cells)
         means = {way: Cases.of(batch, self._loads.forces(batch, way)) for way in self._facings}
-        ceiling = options.iteration_ceiling or 3000
+        ceiling = options.iteration_ceiling or 10_000
         return Splitting(model, points, self._order, means, options.tolerance, ceiling)
 
     def solve(self, batch: Batch) -> Response:
-        return self._respond(self.collapses(batch)[0], flagged=True)
+        found, _ = self.collapses(batch, detail=batch.size == 1)
+        if batch.size == 1:
+            self._latest = _content(batch), found[0]
+        return self._respond(found, flagged=True)
 
     def at_means(self, kept: Array | None = None) -> Collapse:
         """The collapse with every input at its mean, or each element's strength times ``kept``."""
@@ -89,7 +94,9 @@ class Prepared:
         return self._respond(self.collapses(batch, limit)[0], flagged=False)
 
     def mechanism(self, batch: Batch) -> Mechanism:
-        (found,), _ = self.collapses(batch, detail=True)
+        content, found = self._latest
+        if found is None or content != _content(batch):
+            (found,), _ = self.collapses(batch, detail=True)
         assert found.slip is not None and self.cells.mesh is not None
         motion = self.engine.system.nodal_of(found.motion[None])[0, : len(self.cells.mesh.points)]
         strain = found.slip[:, 0] / self.cells.sizes.prod(axis=1)
@@ -158,6 +165,10 @@ class PreparedWithGradient(Prepared):
         parts.update({name: -work for name, work in by_loads.items()})
         scale = np.divide(-1, by_fs, out=np.zeros_like(by_fs), where=finite & (by_fs < 0))
         return response, {name: (part.T * scale).T for name, part in parts.items()}
+
+
+def _content(batch: Batch) -> dict[str, bytes]:
+    return {name: values.tobytes() for name, values in batch.values.items()}
 
 
 def _volumes(mesh: ElementMesh) -> Array:

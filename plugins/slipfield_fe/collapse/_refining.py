@@ -11,6 +11,7 @@ from slipfield_fe._mesh import ElementMesh
 from slipfield_fe._meshing import MOST_ELEMENTS, Layout
 from slipfield_fe.collapse._cholesky import Elimination
 from slipfield_fe.collapse._options import Fe2d
+from slipfield_fe.collapse._pool import Collapse
 from slipfield_fe.collapse._prepared import Prepared
 
 GROWTH = 1.6
@@ -19,6 +20,7 @@ GROWTH = 1.6
 _MARKED = 1 / 8  # the greatest share of the triangles that one mechanism marks
 _SMALL_MESH = 2000  # triangles
 _SETTLED = 0.98  # FS after a pass over FS before it; the error left is about that last fall
+_HARD = 200  # iterations: past this, in wet sand, each further pass multiplies them
 _HANDICAP = 0.75  # on the strength at the surface: about the most that its mesh overstates FS
 _RIVAL = 0.95  # of FS: the same mechanism gains less than this from the handicap
 
@@ -41,18 +43,20 @@ def refine(layout: Layout, size: float, passes: int, spare: int) -> ElementMesh:
                 "refinements",
             )
         marked, fs = np.zeros(count, bool), np.inf
+        hard = False
         for section in layout.model.sections:
             model = attrs.evolve(layout.model, sections=(section,))
             found, slipping = _mark(model, attrs.evolve(layout, model=model).place(triangles.mesh))
-            marked, fs = marked | slipping, min(fs, found)
-        if not marked.any() or (done >= passes and fs >= _SETTLED * previous):
+            marked, fs = marked | slipping, min(fs, found.fs)
+            hard |= found.iterations > _HARD
+        if not marked.any() or (done >= passes and (hard or fs >= _SETTLED * previous)):
             break
         triangles, previous = triangles.refine(marked), fs
     return layout.place(triangles.mesh)
 
 
-def _mark(model: Model, mesh: ElementMesh) -> tuple[float, NDArray[np.bool_]]:
-    """The mean slope's FS, and the elements that slip in its mechanism or in a shallow rival.
+def _mark(model: Model, mesh: ElementMesh) -> tuple[Collapse, NDArray[np.bool_]]:
+    """The mean slope's collapse, and the elements that slip in its mechanism or in a shallow rival.
 
     A slide that is only an element deep has the most overstated FS, and may hide behind a deeper
     one. So the slope is solved again with the rest of its surface weakened.
@@ -60,14 +64,14 @@ def _mark(model: Model, mesh: ElementMesh) -> tuple[float, NDArray[np.bool_]]:
     solver = Prepared(Fe2d(tolerance=0.02), model, mesh, Elimination(mesh))
     found = solver.at_means()
     if found.slip is None or not found.fs < np.inf:
-        return np.inf, np.zeros(len(mesh.cells), bool)
+        return found, np.zeros(len(mesh.cells), bool)
     marked = _slipping(found.slip[:, 0])
     beside = np.isin(mesh.elements[:, :3], mesh.elements[marked, :3]).any(axis=1)
     surface = np.isin(mesh.elements[:, :3], mesh.ground).any(axis=1)
     rival = solver.at_means(np.where(surface & ~beside, _HANDICAP, 1))
     if rival.slip is not None and rival.fs < _RIVAL * found.fs:
         marked |= _slipping(rival.slip[:, 0])
-    return found.fs, marked
+    return found, marked
 
 
 def _slipping(slip: Array) -> NDArray[np.bool_]:
