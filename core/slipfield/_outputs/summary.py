@@ -12,6 +12,7 @@ from typing import Any
 from slipfield._outputs.results import AnalysisResult, Results
 from slipfield._studies.sweep import label, short_keys
 
+_MOST_NAMED = 4
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
@@ -90,16 +91,22 @@ def cautions(results: Results) -> list[str]:
             found.setdefault(warning, {}).setdefault(result.name, []).append(result)
     lines, points = list(results.notes), Counter(result.name for result in results.analyses)
     for warning, by_name in found.items():
-        names = [
-            name if len(some) == points[name] else ", ".join(map(_who, some))
-            for name, some in by_name.items()
-        ]
+        names = [_some_of(name, some, points[name]) for name, some in by_name.items()]
         lines.append(f"{', '.join(names)}: {warning}")
     return lines
 
 
+def _some_of(name: str, some: list[AnalysisResult], points: int) -> str:
+    if len(some) == points:
+        return name
+    if len(some) > _MOST_NAMED:
+        return f"{name} (at {len(some):,} of {points:,} points)"
+    return ", ".join(map(_who, some))
+
+
 def _who(result: AnalysisResult) -> str:
-    return f"{result.name} ({label(result.sweep)})" if result.sweep else result.name
+    point = dict(zip(short_keys(list(result.sweep)), result.sweep.values(), strict=True))
+    return f"{result.name} ({label(point)})" if point else result.name
 
 
 def as_text(results: Results) -> str:
