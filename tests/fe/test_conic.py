@@ -62,6 +62,7 @@ def load_factor(mesh, cohesion, tan_phi, unit_weight):
     limits = np.column_stack([cohesion[owners] * np.cos(phi) / 100, np.zeros((count, 2))])
     settings = clarabel.DefaultSettings()
     settings.verbose = False
+    settings.static_regularization_constant = 1e-7  # the default can break down at the last steps
     solution = clarabel.DefaultSolver(
         sp.csc_matrix((3 * count + 1,) * 2),
         np.append(np.zeros(3 * count), -1.0),
