@@ -104,7 +104,7 @@ def test_memory_is_judged_by_the_elements_that_rough_ground_really_takes(monkeyp
         y = np.interp(x, [20, 40], [20, 10]) + 0.02 * (-1) ** np.arange(points)
         outline = [[0, 0], [60, 0], *np.column_stack([x, y]).tolist()]
         tables = {"materials": {"a": soil(8, 25)}, "regions": regions(a=outline)}
-        tables["extrusion"] = {"length": 10, "ends": "rough"}
+        tables["extrusion"] = {"length": 10, "ends": "smooth"}
         return problem(tables, "fe3d", element_size=5).solver
 
     monkeypatch.setattr(_memory, "_memory", lambda: 2e8)

@@ -127,7 +127,9 @@ def crossing(run: Stored, key: str, ends: str) -> str:
     if higher := [x for way, x in sides if way > 0]:
         return f"below {min(higher):g}"
     if lower := [x for way, x in sides if way < 0]:
-        return f"none up to {max(lower):g}"
+        if sides[-1][0] < 0:
+            return f"none up to {max(lower):g}"
+        return f"beyond {max(lower):g}, where the intervals overlap"
     return "not resolved"
 
 
