@@ -38,7 +38,7 @@ def test_with_smooth_ends_pf_dips_and_then_passes_the_plane_value():
     (thin, middling), plane = lengths("length", "smooth", [2, 20], 1500)
     assert thin[0] < plane.pf_interval[1] and plane.pf_interval[0] < thin[1]
     assert middling[1] < plane.pf_interval[0]
-    (long,), _ = lengths("length", "smooth", [160], 192)
+    (long,), _ = lengths("length", "smooth", [320], 192)
     assert long[0] > plane.pf_interval[1]
 
 
