@@ -13,6 +13,7 @@ import psutil
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 from threadpoolctl import threadpool_limits
+from timing import least_time
 
 import slipfield
 from slipfield_fe.collapse import _splitting_kernels as kernels
@@ -31,16 +32,7 @@ DRAINED = slope(field(18.5), soil={"tan_phi": field(0.27)})
 def laplacian_seconds():
     steps = sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], (100, 100))
     factor, ones = splu(sp.kronsum(steps, steps, format="csc")), np.ones(100 * 100)
-    return least(lambda: [factor.solve(ones) for _ in range(40)], 30) / 40
-
-
-def least(work, repeats):
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return least_time(lambda: [factor.solve(ones) for _ in range(40)], 30, time.perf_counter) / 40
 
 
 def sampling(tables, samples, verdict_only, solver="fe2d", **options):
@@ -110,12 +102,12 @@ def multiply_add(values, repeats):
 def arithmetic(made):
     """The share of the peak rate in useful work: the solve, B and Bᵀ, without the projections."""
     values = lane_array(14)
-    peak = 12 * 10**7 / least(lambda: multiply_add(values, 10**7), 5)
+    peak = 12 * 10**7 / least_time(lambda: multiply_add(values, 10**7), 5, time.perf_counter)
     engine, batch = made.solver.engine, made.batch()
     worker = _Worker(engine, Cases.of(batch, made.solver._loads.forces(batch)), engine._starts[1])
     for lane in range(LANES):
         worker.start(lane, 0)
-    seconds = least(worker.hold, 30) / ROUND
+    seconds = least_time(worker.hold, 30, time.perf_counter) / ROUND
     mesh, elements = made.solver.mesh, engine.system.elements
     products = 2 * mesh.dimension**2 * (elements.counts @ np.diff(elements.first))
     return 100 * (2 * np.count_nonzero(engine.system.factor.values) + products) / seconds / peak

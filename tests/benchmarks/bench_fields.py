@@ -1,10 +1,10 @@
 """The cost of the random fields, and the error of local average subdivision."""
 
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
+from timing import least_time
 
 from slipfield_fields import KarhunenLoeve, LocalAverageSubdivision
 
@@ -12,15 +12,6 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from field_cases import correlation, errors, extruded, grid, slope, triangles
 
 LAS = LocalAverageSubdivision()
-
-
-def least_time(work, repeats):
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def row(what, value, unit, target=""):

@@ -1,8 +1,7 @@
 """What the reliability methods cost beyond the limit state itself."""
 
-import time
-
 import numpy as np
+from timing import least_time
 
 import slipfield
 
@@ -31,16 +30,6 @@ def plain_numpy():
     return np.mean(-0.03 * x1**3 - 0.25 * x2**2 + 29.16 < 0)
 
 
-def least_time(job):
-    """The least CPU time of several runs, in seconds."""
-    times = []
-    for _ in range(7):
-        start = time.process_time()
-        job()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
 def solve(study):
     problem = slipfield.Problem(study)
     problem.analysis.method.run(problem)
@@ -48,14 +37,14 @@ def solve(study):
 
 
 def run() -> list[dict]:
-    plain = least_time(plain_numpy)
+    plain = least_time(plain_numpy, 7)
     rows = []
     for sampling in ("random", "latin_hypercube", "sobol"):
         study = example_2007({"type": "monte_carlo", "samples": SAMPLES, "sampling": sampling})
         rows.append(
             {
                 "what": f"A million samples of the 2007 example ({sampling}), over plain NumPy",
-                "value": least_time(lambda study=study: slipfield.run(study, workers=1)) / plain,
+                "value": least_time(lambda study=study: slipfield.run(study, workers=1), 7) / plain,
                 "unit": "times",
                 "target": "at most 2" if sampling == "random" else "",
             }

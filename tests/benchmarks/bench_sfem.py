@@ -1,12 +1,12 @@
 """Perturbation and SSFEM against 10,000 Monte Carlo samples, all with a random modulus."""
 
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
 from scipy.linalg import solveh_banded
 from threadpoolctl import threadpool_limits
+from timing import least_time
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from sfem_studies import farah, problem_of
@@ -14,21 +14,11 @@ from sfem_studies import farah, problem_of
 FIELD = {"field": {"type": "kl", "terms": 4}}
 
 
-def seconds(work, repeats=1):
-    """The least CPU time."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
 def analyse(method, repeats, **solver):
     """The method's time on a meshed slope. Its own factorisations count."""
     problem = problem_of(farah(method, solver=solver, analysis=FIELD))
     problem.evaluate(problem.normals(0, 2))
-    return seconds(lambda: problem.analysis.method.run(problem), repeats)
+    return least_time(lambda: problem.analysis.method.run(problem), repeats)
 
 
 def lapack():
@@ -40,7 +30,7 @@ def lapack():
     band = np.zeros(((rows - columns)[kept].max() + 1, rows.max() + 1), order="F")
     np.add.at(band, ((rows - columns)[kept], columns[kept]), stiffness.matrices[kept])
     forces = np.ones(band.shape[1])
-    return seconds(lambda: solveh_banded(band, forces, lower=True, check_finite=False), 20)
+    return least_time(lambda: solveh_banded(band, forces, lower=True, check_finite=False), 20)
 
 
 def run() -> list[dict]:
