@@ -78,15 +78,19 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _common(
+    context: typer.Context,
     version: Annotated[
         bool,
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
     debug: Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")] = False,
 ) -> None:
-    if debug:
-        import logging
+    import logging
 
+    from slipfield_cli._compiling import notice
+
+    context.with_resource(notice.shown())
+    if debug:
         logging.basicConfig()
         logging.getLogger("slipfield").setLevel(logging.DEBUG)
 

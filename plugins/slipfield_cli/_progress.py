@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import time
+from contextlib import ExitStack
 from typing import Any
 
+from slipfield_cli._compiling import notice
 from slipfield_cli._terminal import console, printable
 
 _LOG_EVERY = 10.0
@@ -17,9 +19,11 @@ class Progress:
         self._analyses, self._begun, self._label = analyses, 0, ""
         self._console = console(stderr=True)
         self._bar: Any = None
+        self._open = ExitStack()
         self._logged = time.monotonic()
 
     def __enter__(self) -> Progress:
+        self._open.enter_context(notice.shown())
         if self._console.is_terminal or self._console.is_jupyter:
             from rich import progress
 
@@ -33,12 +37,11 @@ class Progress:
                 refresh_per_second=4,
             )
             self._task = self._bar.add_task("Preparing", total=None, state="")
-            self._bar.start()
+            self._open.enter_context(self._bar)
         return self
 
     def __exit__(self, *error: object) -> None:
-        if self._bar:
-            self._bar.stop()
+        self._open.close()
 
     def begin(self, name: str) -> None:
         """Move on to the next analysis."""

@@ -26,14 +26,16 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
 
     numba's own cache watches the function's file alone. This one is also dropped when any file
     of the package that it imports, directly or not, has changed. ``options`` go to
-    ``numba.njit``; give ``cache=False`` for a function that only other kernels call.
+    ``numba.njit``. A kernel that another calls is compiled and kept as a part of its caller.
+
+    Each kernel that has to be compiled is told to the logger ``slipfield.compiling``, as INFO.
     """
     if function is None:
         return partial(kernel, **options)
-    import numba
+    from slipfield_kernels._compiler import dispatcher
 
     cached = options.pop("cache", options.get("inline") != "always")
-    compiled = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
+    compiled = dispatcher(function, {"nogil": True, "error_model": "numpy", **options})
     if cached and not inspect.isfunction(compiled):
         with suppress(RuntimeError):  # there is nowhere to write, so each process compiles
             compiled.enable_caching()

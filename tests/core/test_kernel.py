@@ -1,10 +1,15 @@
 """A cached kernel follows every file that goes into it."""
 
+import logging
 import os
 import subprocess
 import sys
 
+import numba
+import numpy as np
 import pytest
+
+from slipfield import kernel
 
 MAIN = """
 from slipfield import kernel
@@ -63,3 +68,88 @@ def test_a_change_in_any_imported_file_is_compiled_afresh(package):
     ]:
         (package / f"{name}.py").write_text(text, encoding="utf-8")
         assert run(package) == (expected, 0)
+
+
+@kernel(cache=False, no_cpython_wrapper=True)
+def triangular(n):
+    if n < 0:
+        raise ValueError("negative", n)
+    return 0 if n == 0 else n + triangular(n - 1)
+
+
+@kernel(cache=False)
+def square(n):
+    return n * n
+
+
+def test_a_kernel_serves_python_and_other_kernels_alike(caplog, capsys):
+    @kernel(cache=False)
+    def shown(values):
+        print(values)
+
+    @kernel(cache=False)
+    def caller(values):
+        shown(values)
+        return triangular(values[0])
+
+    with caplog.at_level(logging.INFO, "slipfield.compiling"):
+        assert caller(np.array([4])) == 10
+        assert caller(np.array([5])) == 15
+    assert [record.args[0].rpartition(".")[2] for record in caplog.records] == ["caller"]
+    assert capsys.readouterr().out == "[4]\n[5]\n"
+    with pytest.raises(ValueError, match="-2"):
+        caller(np.array([-2]))
+    assert triangular(3) == numba.njit(lambda n: triangular(n))(3) == 6
+
+
+@pytest.mark.filterwarnings("ignore:First-class function")
+def test_kernels_can_be_passed_as_values():
+    @kernel(cache=False)
+    def either(n):
+        function = square if n > 2 else triangular
+        return function(n)
+
+    assert (either(2), either(3)) == (3, 9)
+    whole = numba.int64
+    assert numba.njit(whole(whole(whole).as_type()))(lambda function: function(4))(square) == 16
+
+
+PLUGIN = """
+import threading
+import slipfield as sf
+
+@sf.kernel
+def one():
+    return 1
+
+@sf.kernel
+def two():
+    return 2
+
+def sums():
+    thread = threading.Thread(target=one)
+    thread.start()
+    print(two() + one())
+
+@sf.hookimpl
+def slipfield_commands():
+    return {"sums": sums}
+"""
+COMMAND = (
+    "import slipfield; slipfield.add_plugin('sums'); from slipfield_cli._app import main; main()"
+)
+
+
+def test_the_terminal_is_told_once_and_only_when_something_is_compiled(tmp_path):
+    (tmp_path / "sums.py").write_text(PLUGIN, encoding="utf-8")
+    for notices in (1, 0):
+        found = subprocess.run(
+            [sys.executable, "-c", COMMAND, "sums"],
+            cwd=tmp_path,
+            env={**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")},
+            capture_output=True,
+            text=True,
+            check=True,
+        )
+        assert found.stdout == "3\n"
+        assert found.stderr.count("Compiling") == len(found.stderr.splitlines()) == notices
