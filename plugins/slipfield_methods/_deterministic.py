@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 import attrs
 
 from slipfield import Estimate, Illustration, Problem, check_options
@@ -11,6 +13,8 @@ from slipfield_methods._probability import finite
 @attrs.frozen(kw_only=True, field_transformer=check_options)
 class Deterministic:
     """The factor of safety with every input at its mean. It gives no probability."""
+
+    depends_on: ClassVar[str] = "means"
 
     def run(self, problem: Problem) -> Estimate:
         """Evaluate the limit state once."""

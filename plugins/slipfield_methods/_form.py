@@ -33,6 +33,7 @@ class Form:
         metadata=option("Probe for a nearer design point, and for other ways to fail"),
     )
 
+    depends_on: ClassVar[str] = "inputs"
     honours: ClassVar[frozenset[str]] = SURVIVED
 
     def check(self, problem: Problem) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import attrs
 import numpy as np
@@ -51,6 +51,8 @@ class Fosm:
             maximum=3,
         ),
     )
+
+    depends_on: ClassVar[str] = "inputs"
 
     def check(self, problem: Problem) -> None:
         """Refuse too large a field, and a lognormal FS where failure is not a limit on FS."""

@@ -122,6 +122,7 @@ class ImportanceSampling:
         ),
     )
 
+    depends_on: ClassVar[str] = "inputs"
     honours: ClassVar[frozenset[str]] = SURVIVED
 
     def check(self, problem: Problem) -> None:

@@ -65,6 +65,7 @@ class Integration:
         ),
     )
 
+    depends_on: ClassVar[str] = "inputs"
     honours: ClassVar[frozenset[str]] = SURVIVED
 
     def check(self, problem: Problem) -> None:

@@ -52,6 +52,7 @@ class MonteCarlo:
         metadata=option("Find only whether each realisation fails: quicker, but gives no FS"),
     )
 
+    depends_on: ClassVar[str] = "inputs"
     honours: ClassVar[frozenset[str]] = SURVIVED
 
     def check(self, problem: Problem) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -82,6 +82,8 @@ class ResponseSurface:
     max_iterations: int = attrs.field(
         default=25, metadata=option("Fits allowed", minimum=2, maximum=1000)
     )
+
+    depends_on: ClassVar[str] = "inputs"
 
     def check(self, problem: Problem) -> None:
         """Refuse a problem with too many variables."""

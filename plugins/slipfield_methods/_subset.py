@@ -113,6 +113,7 @@ class Subset:
         metadata=option("Give up when pf is known to be below this", minimum=1e-100, below=1),
     )
 
+    depends_on: ClassVar[str] = "inputs"
     honours: ClassVar[frozenset[str]] = SURVIVED
 
     def check(self, problem: Problem) -> None:

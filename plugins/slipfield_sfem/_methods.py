@@ -8,6 +8,8 @@ from slipfield import Estimate, Illustration, Problem, check_options, option
 
 
 class _Expansion:
+    depends_on = "inputs"
+
     def illustrate(self, problem: Problem, estimate: Estimate) -> Illustration:
         """The slip surface, or those of least FS and least β if the solver searches."""
         from slipfield_sfem._surfaces import illustrate

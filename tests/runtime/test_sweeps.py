@@ -1,8 +1,12 @@
 """Dotted keys, and what a sweep refuses before it computes."""
 
+from collections import Counter
+from itertools import chain, product
 from pathlib import Path
 
+import attrs
 import pytest
+from hypothesis import given, settings, strategies
 
 import slipfield as sf
 from runtime_parts import Strip, random, slope
@@ -97,3 +101,111 @@ def test_the_sentence_on_spatial_variation_stays_short():
 
 def test_a_field_that_does_not_vary_says_nothing_of_spatial_variation():
     assert findings({THETA: [float("inf")]}) == ()
+
+
+SOLVED = []
+
+
+@attrs.frozen(kw_only=True)
+class Counted(Strip):
+    ignores = frozenset({"dilation_angle"})
+    ignores_fixed = frozenset({"youngs_modulus"})
+
+    def note(self, event):
+        SOLVED.extend([self.log] * (event == "solve"))
+
+
+class Nosy:
+    """A method that does not say what it depends on, and reads what g does not."""
+
+    def run(self, problem):
+        problem.evaluate_at()
+        clay = problem.study.materials["clay"]
+        return sf.Estimate(
+            details={"read": [clay.youngs_modulus, clay.cohesion.correlation_length]}
+        )
+
+
+SAMPLING = {"type": "monte_carlo", "samples": 48}
+ANALYSES = {
+    "fs": {"solver": Counted(log="fs")},
+    "single": {"solver": Counted(log="single"), "method": SAMPLING},
+    "field": {"solver": Counted(log="field"), "method": SAMPLING, "field": "exact"},
+    "margin": {
+        "solver": Counted(log="margin"),
+        "method": "fosm",
+        "limit_state": {"type": "expression", "g": "fs - needed + clay.dilation_angle / 100"},
+    },
+    "formula": {"method": "form", "limit_state": {"type": "expression", "g": "3 - needed - other"}},
+    "proven": {
+        "solver": Counted(log="proven"),
+        "method": SAMPLING,
+        "survived": [{"seismic.kh": 0.1}],
+    },
+    "nosy": {"solver": Counted(log="nosy"), "method": Nosy()},
+}
+WHOLE = {"proven", "nosy"}
+SLOPES = ANALYSES.keys() - {"formula"}
+KEYS = {  # with their values, and the analyses that have to be run again
+    COV: ([0.2, 0.4], SLOPES - {"fs"}),
+    THETA: ([5, float("inf")], {"field", *WHOLE}),
+    "materials.clay.cohesion.mean": ([45, 55], SLOPES),
+    "materials.clay.youngs_modulus": ([1e4, 5e4], WHOLE),
+    "materials.clay.dilation_angle": ([0, 5], {"margin", *WHOLE}),
+    "variables.needed.mean": ([1, 1.2], {"margin", "formula", *WHOLE}),
+    "variables.other.cov": ([0.2, 0.3], {"formula", *WHOLE}),
+    "correlations.0.rho": ([0.1, 0.6], {"formula", *WHOLE}),
+    "seismic.kh": ([0.0, 0.05], SLOPES),
+    "slope.height": ([10, 12], SLOPES),
+    "seed": ([1, 2], ANALYSES.keys() - {"fs"}),
+    "analysis.single.method.samples": ([32, 64], {"single"}),
+    "analysis.proven.survived": ([[{"seismic.kh": 0.1}], [{"seismic.kh": 0.3}]], {"proven"}),
+}
+
+
+def mixed(**tables):
+    soil = {"cohesion": random(50, 0.3, correlation_length=5), "friction_angle": 5}
+    return slope(soil | {"youngs_modulus": 1e4, "dilation_angle": 0}) | {
+        "seismic": {"kh": 0.02},
+        "variables": {"needed": random(1, 0.1), "other": random(1, 0.3)},
+        "correlations": [{"between": ["needed", "other"], "rho": 0.3}],
+        "analysis": [{"name": name, **own} for name, own in ANALYSES.items()],
+        **tables,
+    }
+
+
+def figures(result):
+    apart = ("seconds", "sweep", "snapshots", "arrays")
+    return attrs.asdict(result, filter=lambda field, _: field.name not in apart)
+
+
+def solved(study):
+    """A study's results, and how often each analysis's solver was called."""
+    SOLVED.clear()
+    return sf.run(study, workers=1).analyses, Counter(SOLVED)
+
+
+def check_sweep(keys):
+    """The sweep equals separate runs. Gives the analyses that it ran more than once."""
+    sweep = {key: KEYS[key][0] for key in keys}
+    points = (dict(zip(keys, values, strict=True)) for values in product(*sweep.values()))
+    runs, counts = zip(*(solved(sf.load(mixed(), point)) for point in points), strict=True)
+    together, count = solved(mixed(sweep=sweep))
+    for swept, alone in zip(together, chain(*runs), strict=True):
+        assert figures(swept) == figures(alone)
+        for name in {"fs", "g"} & alone.arrays.keys():
+            assert (swept.arrays[name] == alone.arrays[name]).all()
+    times = {result.seconds for result in together if result.name == "formula"}
+    return {*(count - counts[0]), *["formula"] * (len(times) > 1)}
+
+
+@pytest.mark.parametrize("key", KEYS)
+def test_a_sweep_runs_again_only_what_its_key_can_affect(key):
+    assert check_sweep([key]) == KEYS[key][1]
+
+
+@pytest.mark.slow
+@settings(max_examples=40, derandomize=True, deadline=None, database=None)
+@given(strategies.lists(strategies.sampled_from(list(KEYS)), min_size=2, max_size=3, unique=True))
+def test_a_sweep_of_several_keys_gives_what_separate_runs_give(keys):
+    assert check_sweep(keys) == set().union(*(KEYS[key][1] for key in keys))

@@ -18,6 +18,8 @@ _GROUND = ("StrengthModel", "PorePressure", "Load", "Reinforcement")
 CAPABILITIES = {
     "honours": Capability(("Solver", "ReliabilityMethod"), frozenset()),
     "ignores": Capability(("Solver",), frozenset()),
+    "ignores_fixed": Capability(("Solver",), frozenset()),
+    "depends_on": Capability(("ReliabilityMethod",), "study"),
     "standalone": Capability(("Solver",), False),
     "check": Capability(("Solver", "ReliabilityMethod")),
     "noise": Capability(("PreparedSolver",), 0.0),

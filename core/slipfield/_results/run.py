@@ -13,9 +13,10 @@ from typing import Any
 
 import attrs
 
+from slipfield._contracts.capabilities import capability
 from slipfield._errors import StudyError
 from slipfield._plugins.registry import Origin, registry
-from slipfield._problems.cache import one_run
+from slipfield._problems.cache import key_for, one_run
 from slipfield._problems.digest import digest
 from slipfield._problems.plan import Plan, position_of
 from slipfield._results.analysis import (
@@ -33,6 +34,7 @@ from slipfield._running.remote import fingerprint, one_blas_thread
 from slipfield._running.session import Session
 from slipfield._running.workers import Workers
 from slipfield._studies import sweep
+from slipfield._studies.checks import names_used
 from slipfield._studies.inputs import stated
 from slipfield._studies.keys import part_name, plain
 from slipfield._studies.resolved import Resolved
@@ -142,7 +144,7 @@ class Run:
         to a shelf of batches. ``display`` is as from the hook ``slipfield_progress``.
         """
         import_module("scipy.special")  # so that the limit on threads reaches its BLAS
-        found, done, pool = [], dict[str, AnalysisResult](), self._workers
+        found, done, pool = [], dict[Any, AnalysisResult](), self._workers
         with one_run(), pool, pool.announced(), one_blas_thread(), catching_ctrl_c() as signals:
             deque(self.problems(), maxlen=0)
             signals.check()
@@ -159,21 +161,20 @@ class Run:
         return found
 
     def _analyse(
-        self, position: int, plan: Plan, session: Session, done: dict[str, AnalysisResult]
+        self, position: int, plan: Plan, session: Session, done: dict[Any, AnalysisResult]
     ) -> AnalysisResult:
         """One result. A point that changes nothing for this analysis repeats an earlier one."""
         point, prepared = self.points[position], self._prepared.get((position, plan.index))
-        identity = plan.identity if point else None
-        key = identity and digest(identity, plan.index, plan.analysis.method)
-        if key and key in done:
-            result = attrs.evolve(done[key], snapshots=())
+        whole, least = _keys(plan) if point else (None, None)
+        if earlier := done.get(whole) or done.get(least):
+            result = attrs.evolve(earlier, snapshots=())
         elif prepared and prepared.status == "failed":
             result = prepared
         else:
             result = analyse(plan, session, illustrate=not position)
             if prepared:
                 result = attrs.evolve(result, seconds=result.seconds + prepared.seconds)
-            if key:
+            if key := whole if session.varied else least:
                 done[key] = result
         return attrs.evolve(result, sweep=plain(point))
 
@@ -196,6 +197,33 @@ class Run:
             "versions": {**versions, "python": platform.python_version(), **plugins},
             "model": first.drawn if first.model.sections else None,
         }
+
+
+def _keys(plan: Plan) -> tuple[object, object]:
+    """What fixes a result, or None: all but the other analyses, and what its method depends on."""
+    own, random, model = plan.analysis, plan.resolved.random, plan.model(3)
+    parts = [key_for(part) for part in (own.solver, own.field, own.limit_state, own.method)]
+    shared = (own.name, own.extras, list(plan.changes), plan.fields(2), model.random)
+    whole = least = key_for(None, shared, {**plain(plan.study), "analysis": None}, random, model)
+    if (needs := capability(own.method, "depends_on")) in ("means", "inputs"):
+        read = names_used(own.limit_state, frozenset([*plan.given, "fs"]))
+        sampled, inputs = needs == "inputs" or own.field is not None, {}
+        for name, given in plan.given.items():
+            unread = () if name in random else capability(own.solver, "ignores_fixed")
+            key, value = name.removeprefix(f"{given.material}."), given.quantity
+            solved = name in model.means and key not in {
+                *capability(own.solver, "ignores"),
+                *unread,
+            }
+            if name in random and own.field is None:
+                value = sampled and (random[name].distribution, random[name].extras)
+            wanted = read is None or name in read or capability(own.solver, "standalone")
+            if wanted or (solved and own.solver is not None):
+                inputs[name] = (plan.resolved.means[name], value)
+        links = [each for each in plan.study.correlations if inputs.keys() >= set(each.between)]
+        slope = own.solver is not None and attrs.evolve(model, means=dict.fromkeys(model.means, 0))
+        least = key_for(None, shared, inputs, slope, sampled and (plan.study.seed, links))
+    return whole and (whole, *parts), least and (least, *parts)
 
 
 def _inputs(resolved: Resolved) -> Iterator[InputSummary]:

@@ -56,6 +56,12 @@ class StrengthReduction:
         ),
     )
 
+    @property
+    def ignores_fixed(self) -> frozenset[str]:
+        """Stiffness, which only the viscoplastic algorithm reads."""
+        elastic = ("youngs_modulus", "poisson_ratio")
+        return frozenset(elastic if self.algorithm == "splitting" else ())
+
     def __attrs_post_init__(self) -> None:
         if self.displacement_tolerance is not None and self.algorithm != "viscoplastic":
             raise StudyError(
