@@ -6,6 +6,7 @@ then does all that again for the copy that it links into each caller, which is t
 
 from __future__ import annotations
 
+import gc
 import logging
 from functools import cached_property, partial
 from typing import Any
@@ -17,25 +18,38 @@ from numba.core.registry import CPUDispatcher
 
 _WRAPPERS = ("no_cpython_wrapper", "no_cfunc_wrapper")
 _LINKABLE = {"nogil", "error_model", "fastmath", "boundscheck", "inline", "forceinline", "_nrt"}
+_LAZY_GC = 50_000  # new objects between sweeps for garbage, which otherwise add a tenth
 
 
 def dispatcher(function: Any, options: dict[str, Any]) -> Any:
-    """As ``numba.njit``, but that it makes the wrappers where they are needed and nowhere else."""
-    options = {key: value for key, value in options.items() if key not in _WRAPPERS}
-    if numba.config.DISABLE_JIT or options.keys() - _LINKABLE:
-        return numba.njit(**{"pipeline_class": _Logged, **options})(function)
-    return _Kernel(function, {}, {"nopython": True, "no_cfunc_wrapper": True, **options})
+    """As ``numba.njit``, but that no wrapper is made in vain, and none is ever missed."""
+    rest = {key: value for key, value in options.items() if key not in _WRAPPERS}
+    if numba.config.DISABLE_JIT or rest.keys() - _LINKABLE:
+        return numba.njit(**{"pipeline_class": _Logged, **rest})(function)
+    return _Kernel(function, {}, {"nopython": True, **options, "no_cfunc_wrapper": True})
 
 
 class _Unwrapped(CPUDispatcher):
-    def get_compile_result(self, sig: Any) -> Any:
-        """The code of a function that is passed as a value, which needs its wrapper for C."""
-        return self._wrapped.get_compile_result(sig)
+    """A function that lacks a wrapper. If that is ever needed, it is compiled again with both."""
 
     @cached_property
     def _wrapped(self) -> Any:
         options = self.targetoptions | dict.fromkeys(_WRAPPERS, False)
         return CPUDispatcher(self.py_func, {}, options, pipeline_class=_Logged)
+
+    def get_compile_result(self, sig: Any) -> Any:
+        return self._wrapped.get_compile_result(sig)  # for a function that is passed as a value
+
+    def add_overload(self, cres: Any) -> None:
+        if self.targetoptions.get("no_cpython_wrapper"):  # Python would crash in calling it
+            self.overloads[tuple(cres.signature.args)] = cres
+        else:
+            super().add_overload(cres)
+
+    def _compile_for_args(self, *arguments: Any) -> Any:
+        if self.targetoptions.get("no_cpython_wrapper"):
+            return self._wrapped._compile_for_args(*arguments)
+        return super()._compile_for_args(*arguments)
 
 
 class _Kernel(_Unwrapped):
@@ -47,20 +61,20 @@ class _Kernel(_Unwrapped):
     @cached_property
     def _numba_type_(self) -> Any:
         options = {**self.targetoptions, "no_cpython_wrapper": True}
-        self._callee = _Callee(self.py_func, {}, options, pipeline_class=_ForLinking)
+        self._callee = _Unwrapped(self.py_func, {}, options, pipeline_class=_ForLinking)
         return numba.typeof(self._callee)
-
-
-class _Callee(_Unwrapped):
-    def add_overload(self, cres: Any) -> None:
-        self.overloads[tuple(cres.signature.args)] = cres
 
 
 class _Logged(Compiler):
     def compile_extra(self, func: Any) -> Any:
         name = f"{func.__module__}.{func.__qualname__}"
         logging.getLogger("slipfield.compiling").info("Compiling %s for its first use", name)
-        result = super().compile_extra(func)
+        usual = gc.get_threshold()
+        gc.set_threshold(usual[0] and max(usual[0], _LAZY_GC))
+        try:
+            result = super().compile_extra(func)
+        finally:
+            gc.set_threshold(*usual)
         for callee in result._find_referenced_environments():  # as loading from the cache does
             result.library.codegen.set_env(callee.env_name, callee)
         return result

@@ -47,6 +47,7 @@ class Auto:
         metadata=option("The standard error of pf, as a share of pf", minimum=0.001, maximum=0.5),
     )
 
+    depends_on: ClassVar[str] = "inputs"
     honours: ClassVar[frozenset[str]] = SURVIVED
 
     def check(self, problem: Problem) -> None:
