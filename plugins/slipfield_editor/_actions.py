@@ -11,13 +11,14 @@ import slipfield
 from slipfield import StudyError
 from slipfield_editor._jobs import Mechanisms, StudyRun
 from slipfield_editor._preview import layered, preview
+from slipfield_editor._progress import Compiling
 from slipfield_editor._study_file import Conflict, StudyFile, check_inside, free_name, is_inside
 from slipfield_editor._toml import as_json, merged
 
 Json = dict[str, Any]
 NAMES = (
     *("open", "stamp", "save", "save_copy", "example", "model"),
-    *("preview", "mechanism", "layer", "run", "progress", "cancel"),
+    *("preview", "mechanism", "compiling", "layer", "run", "progress", "cancel"),
 )
 
 
@@ -36,6 +37,8 @@ class Actions:
         self._workers, self._mechanisms = workers, Mechanisms()
         self._run: StudyRun | None = None
         self._writing, self._previewing = threading.Lock(), threading.Lock()
+        self._compiling = threading.Event()
+        Compiling(self._compiling.set)
         self.results = Path(f"{self._file.path.stem}-results")
 
     def close(self) -> None:
@@ -90,11 +93,18 @@ class Actions:
     def preview(self, tables: Json, solver: Any, thorough: bool) -> Json:
         """The slope at its mean values, by a quick solver."""
         with self._previewing:
-            return preview(tables, solver, thorough)
+            try:
+                return preview(tables, solver, thorough)
+            finally:
+                self._compiling.clear()
 
     def mechanism(self, tables: Json, solver: Any) -> Json:
         """The same, by a slow one."""
         return self._mechanisms.find(tables, solver)
+
+    def compiling(self) -> Json:
+        """Which of those two are waiting for their solvers to be compiled."""
+        return {"preview": self._compiling.is_set(), "mechanism": self._mechanisms.compiling}
 
     def layer(self, regions: list[Any], line: list[list[float]], material: str) -> Json:
         """The regions, cut by the top of a new layer."""

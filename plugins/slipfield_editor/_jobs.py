@@ -17,9 +17,10 @@ import slipfield
 from slipfield import Results, StudyError
 from slipfield_editor._pictures import realisation, refusal
 from slipfield_editor._preview import preview
-from slipfield_editor._progress import listener
+from slipfield_editor._progress import Compiling, listener
 
 _MOST_ROWS, _MOST_PICTURES = 200, 24
+_COMPILING = {"compiling": True}
 _DIED = {"key": "", "message": "The calculation stopped early. It may have run out of memory."}
 
 
@@ -48,6 +49,7 @@ class Mechanisms:
         self._lock = threading.Lock()
         self._process: Any = None
         self._connection: Any = None
+        self.compiling = False
 
     def find(self, tables: dict[str, Any], solver: Any) -> dict[str, Any]:
         """As :func:`preview`."""
@@ -56,9 +58,13 @@ class Mechanisms:
                 self._process, self._connection = _start(_find_mechanisms)
             try:
                 self._connection.send((tables, solver))
-                return self._connection.recv()
+                while (found := self._connection.recv()) == _COMPILING:
+                    self.compiling = True
+                return found
             except (EOFError, OSError):
                 return {"error": _DIED}
+            finally:
+                self.compiling = False
 
     def close(self) -> None:
         """End the process."""
@@ -76,6 +82,7 @@ def _find_mechanisms(connection: Any) -> None:
     requests: queue.Queue[tuple[Any, Any]] = queue.Queue()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=listen, daemon=True).start()
+    Compiling(lambda: connection.send(_COMPILING))
     for tables, solver in iter(requests.get, None):
         try:
             connection.send(preview(tables, solver, thorough=False))
@@ -117,6 +124,7 @@ def _run(connection: Any, text: str, out: str, workers: int | None) -> None:
 
     signal.signal(signal.SIGINT, signal.default_int_handler)
     listener.set(connection.send)
+    Compiling(lambda: connection.send(_COMPILING))
     with suppress(KeyboardInterrupt, BrokenPipeError):
         threading.Thread(target=listen, daemon=True).start()
         try:

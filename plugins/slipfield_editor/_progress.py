@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -19,6 +20,19 @@ def display(analyses: int) -> Any:
     return nullcontext(_Display(send, analyses)) if send else None
 
 
+class Compiling(logging.Handler):
+    """From when it is made, calls a function whenever this process starts to compile a kernel."""
+
+    def __init__(self, tell: Callable[[], object]) -> None:
+        super().__init__()
+        self._tell, log = tell, logging.getLogger("slipfield.compiling")
+        log.setLevel(logging.INFO)
+        log.addHandler(self)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._tell()
+
+
 class _Display:
     def __init__(self, send: Send, analyses: int) -> None:
         self._send, self._sent = send, 0.0
@@ -26,9 +40,10 @@ class _Display:
 
     def begin(self, name: str) -> None:
         self._place |= {"name": name, "number": self._place["number"] + 1}
-        self._send({"progress": self._place})
+        self._send({"progress": self._place, "compiling": False})
 
     def update(self, done: int, total: int | None, pf: float | None) -> None:
         if time.monotonic() - self._sent > _EVERY:
             self._sent = time.monotonic()
-            self._send({"progress": {**self._place, "done": done, "total": total, "pf": pf}})
+            progress = {**self._place, "done": done, "total": total, "pf": pf}
+            self._send({"progress": progress, "compiling": False})

@@ -119,6 +119,8 @@ def test_from_nothing_to_a_probability_that_the_command_line_repeats(sheet, serv
     sheet.fill(f"{key}.correlation_length", "30")
     sheet.press("Analyses")
     sheet.press("Add to analysis")
+    assert sheet.tables()["analysis"][1]["method"] == "auto"
+    sheet.choose("Kind of analysis.1.method", "monte_carlo")
     sheet.choose("Add to analysis.1.method", "samples")
     sheet.fill("analysis.1.method.samples", "100")
     sheet.choose("Add to analysis.1", "field")
@@ -354,3 +356,47 @@ def test_it_keeps_to_the_folder_of_the_study(sheet, server, file):
     sheet.fill("materials.clay.cohesion.grid", "cu.csv")
     assert sheet.fs() == pytest.approx(usual, rel=0.01)
     assert "no model" in server.ask("model", name="../cu.csv")["error"]["message"]
+
+
+SLOW_TO_COMPILE = """
+import time
+from pathlib import Path
+
+import attrs
+from numba.extending import overload
+
+import slipfield as sf
+
+def wait(): ...
+
+@overload(wait)
+def until_seen():
+    while not Path("seen").exists():
+        time.sleep(0.05)
+    return lambda: None
+
+@attrs.frozen
+class Slow:
+    def prepare(self, model):
+        sf.kernel(lambda: wait(), cache=False)()
+        return sf.installed("solver")["bishop"]().prepare(model)
+
+@sf.hookimpl
+def slipfield_solvers():
+    return {"slow": Slow}
+"""
+
+
+def test_a_solver_that_is_being_compiled_says_so(sheet, tmp_path, monkeypatch):
+    (record := tmp_path / "slow-1.dist-info").mkdir()
+    (record / "METADATA").write_text("Name: slow\nVersion: 1\n", "utf-8")
+    (record / "entry_points.txt").write_text("[slipfield]\nslow = slow\n", "utf-8")
+    (tmp_path / "slow.py").write_text(SLOW_TO_COMPILE, "utf-8")
+    (tmp_path / "study.toml").write_text(STUDY.replace("bishop", "slow"), "utf-8")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with editing(tmp_path, "study.toml") as editor:
+        usual = sheet.open(editor).fs()
+        sheet.choose("The solver that follows the drawing", "A")
+        sheet.sees("#fs", "compiling")
+        (tmp_path / "seen").touch()
+        assert sheet.fs() == usual

@@ -8,7 +8,7 @@ import { append, change, commit, get, isTable, set } from "./study.js";
 
 const STARTERS = {
   materials: () => ({ unit_weight: 19, cohesion: 5, friction_angle: 30 }),
-  analysis: (count) => ({ name: `Analysis ${count + 1}`, solver: "bishop", method: "monte_carlo" }),
+  analysis: (count) => ({ name: `Analysis ${count + 1}`, solver: "bishop", method: "auto" }),
 };
 
 export const words = (key) => String(key).replaceAll("_", " ");

@@ -19,6 +19,19 @@ function showFigure(id, text, stale) {
   byId(id).classList.toggle("stale", stale);
 }
 
+/** A solver's answer. If it is slow because it is being compiled, its figure says so meanwhile. */
+async function solve(id, action, request) {
+  let waiting = true;
+  const timer = setInterval(async () => {
+    if ((await ask("compiling"))[action] && waiting) showFigure(id, "compiling for first use…", false);
+  }, 1000);
+  const found = await ask(action, request);
+  waiting = false;
+  clearInterval(timer);
+  if (byId(id).textContent.startsWith("compiling")) showFigure(id, "", true);
+  return found;
+}
+
 export function showError(error) {
   scene.error = error ?? null;
   const find = () => reveal(error.key.split("."), true);
@@ -41,7 +54,7 @@ export function showError(error) {
 const follow = latestOnly(async () => {
   const { version, dragging } = study;
   const solver = analyses().find((analysis) => `=${analysis.name}` === byId("solver").value)?.solver ?? "bishop";
-  const found = isEmpty() ? {} : await ask("preview", { tables: study.tables, solver, thorough: !dragging });
+  const found = isEmpty() ? {} : await solve("fs", "preview", { tables: study.tables, solver, thorough: !dragging });
   const wasBlank = !soils().length;
   if (found.section || !(found.error || dragging)) built.section = found.section ?? null;
   scene.live = dragging ? { notes: scene.live.notes, ...found } : found;
@@ -57,7 +70,7 @@ const settle = latestOnly(async () => {
   const { version } = study;
   const solver = analyses().find((analysis) => typeOf(analysis.solver) === "fe2d")?.solver ?? "fe2d";
   showFigure("fe", "solving…", true);
-  const found = await ask("mechanism", { tables: study.tables, solver });
+  const found = await solve("fe", "mechanism", { tables: study.tables, solver });
   if (version !== study.version || !byId("elements").checked) return;
   const obstacle = found.obstacle ?? found.error?.message;
   scene.elements = { ...found, obstacle: obstacle && `Finite elements: ${obstacle}` };

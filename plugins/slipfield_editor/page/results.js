@@ -18,7 +18,7 @@ function progress({ name, number, analyses, done, total, pf } = {}) {
   return heading(
     html("b", {}, state.cancelled ? "Stopping…" : name ? `${name} (${number} of ${analyses})` : "Preparing…"),
     typeof pf === "number" && html("strong", { id: "pf" }, `pf ${pf.toPrecision(3)}`),
-    html("span", { id: "count" }, count),
+    html("span", { id: "count" }, state.compiling ? "compiling for first use…" : count),
     html("progress", total ? { max: total, value: done } : {}),
   );
 }
