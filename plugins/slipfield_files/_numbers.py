@@ -56,6 +56,7 @@ _PLAIN = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ") | {
     code: code - 0xFEE0
     for code in range(0xFF0B, 0xFF1A)  # full-width digits and signs
 }
+_GAPS = frozenset(["", "NaN", "nan", "NA", "N/A", "n/a", "#N/A"])
 _DIGITS = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 
 
@@ -90,7 +91,7 @@ def parse_numbers(
     usual: str | None,
     gappy: Container[str] = (),
 ) -> dict[str, Array]:
-    """Each column's numbers. In those that are ``gappy``, an empty cell is NaN.
+    """Each column's numbers. In those that are ``gappy``, an empty cell or n/a is NaN.
 
     A cell such as 1,234 has two readings. The table's other cells decide between them; if none
     does, the ``usual`` decimal mark decides where it is the cell's own, or the cell is refused.
@@ -100,7 +101,7 @@ def parse_numbers(
     marks: set[str] = set()
     for name, cells in columns.items():
         for line, cell in zip(lines, cells, strict=True):
-            if cell in known or cell in doubtful or (cell == "" and name in gappy):
+            if cell in known or cell in doubtful or (cell in _GAPS and name in gappy):
                 continue
             found = readings(cell) if isinstance(cell, str) else {".": cell, ",": cell}
             values = set(found.values())
@@ -124,5 +125,5 @@ def parse_numbers(
                 f"{place} is {cell!r}, which could mean {small:g} or {large:.0f}",
                 f"Write {small:.4f} or {large:.0f}, and use one decimal mark throughout.",
             )
-    known[""] = math.nan
+    known |= dict.fromkeys(_GAPS, math.nan)
     return {name: np.array([known[c] for c in cells], float) for name, cells in columns.items()}

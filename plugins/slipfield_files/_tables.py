@@ -20,6 +20,7 @@ from slipfield_files._workbook import Row, Unsaved, read_sheets
 
 ROW_LIMIT = 5_000_000
 _TITLE_ROWS = 100
+_IN_HEADINGS = str.maketrans("_\uff08\uff09\uff3b\uff3d", " ()[]")  # full-width brackets
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _TWO_READINGS = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
 
@@ -146,7 +147,7 @@ def _check_quotes(lines: Sequence[str], delimiter: str) -> None:
 
 def _heading(cell: str, wanted: _Wanted) -> tuple[str, str] | None:
     """The column and the unit that a heading such as ``"X (m)"`` or ``"x_m"`` names."""
-    text = " ".join(cell.replace("_", " ").strip("#'\" :*").split())
+    text = " ".join(cell.translate(_IN_HEADINGS).strip("#'\" :*").split())
     if name := wanted.headings.get(text.casefold()):
         return name, ""
     for cut in re.finditer(r" ?[(\[]| in |[ ,/]+", text[:80]):

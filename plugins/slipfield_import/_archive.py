@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import unicodedata
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from slipfield import StudyError
@@ -16,8 +17,20 @@ SAVE_AGAIN = "Save it again from the program that made it."
 _SLIM = "Save a copy without its results, or with fewer analyses."
 
 
+def folded(name: str) -> str:
+    """A name in lower case, with forward slashes, and with each accent joined to its letter."""
+    return unicodedata.normalize("NFC", name.replace("\\", "/").lower())
+
+
+def _name(member: zipfile.ZipInfo) -> str:
+    """Some programs write a name in UTF-8 without marking it so."""
+    with suppress(UnicodeError):
+        return member.filename.encode("utf-8" if member.flag_bits & 0x800 else "cp437").decode()
+    return member.filename
+
+
 class Archive:
-    """Its members by their names in lower case, with forward slashes. None is written to disk."""
+    """Its members by their :func:`folded` names. None is written to disk."""
 
     def __init__(self, opened: zipfile.ZipFile) -> None:
         self._opened, members = opened, opened.infolist()
@@ -26,7 +39,7 @@ class Archive:
         if (size := sum(member.file_size for member in members)) > UNPACKED_LIMIT:
             problem = f"it unpacks to {size / 1e6:,.0f} MB"
             raise StudyError(problem, f"The limit is {UNPACKED_LIMIT / 1e6:,.0f} MB. {_SLIM}")
-        self.members = {m.filename.replace("\\", "/").lower(): m for m in members if m.file_size}
+        self.members = {folded(_name(m)): m for m in members if m.file_size}
 
     def read(self, name: str) -> bytes:
         """One member. No more is unpacked than it declares."""

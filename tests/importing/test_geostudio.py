@@ -1,6 +1,7 @@
 """A SLOPE/W analysis, in either system of units, is the study that one would have typed."""
 
 import struct
+import unicodedata
 
 import numpy as np
 import pytest
@@ -165,3 +166,18 @@ def test_a_distribution_is_about_the_materials_own_value(imported):
 def test_what_is_not_understood_is_named(imported, options, words):
     with pytest.raises(sf.StudyError, match=words):
         imported(**options)
+
+
+@pytest.mark.parametrize("form", ["NFC", "NFD"])
+@pytest.mark.parametrize("marked", [True, False])
+@pytest.mark.parametrize(("marks", "encoding"), [(",.", "utf-8"), (";,", "utf-16")])
+def test_stored_results_are_found_however_they_were_saved(tmp_path, form, marked, marks, encoding):
+    folder = unicodedata.normalize(form, "Böschung")
+    written = folder if marked else "#" * len(folder.encode())
+    tables = solved(LINE, 1.5, written).items()
+    members = {n: text.translate(str.maketrans(",.", marks)).encode(encoding) for n, text in tables}
+    file = saved(tmp_path / "m.gsz", {"any.xml": project(name="Böschung"), **members})
+    file.write_bytes(file.read_bytes().replace(written.encode(), folder.encode()))
+    plain = saved(tmp_path / "plain.gsz", {"any.xml": project(), **solved(LINE, 1.5)})
+    assert sf.load(file).analysis[0].solver == sf.load(plain).analysis[0].solver
+    assert sf.load(file).analysis[0].name == "Stored surface"

@@ -105,6 +105,13 @@ def test_a_table_that_would_be_misread_is_refused(tmp_path, text, message):
         read(tmp_path, text, "A.csv")
 
 
+@pytest.mark.parametrize("gap", ["NaN", "NA", "n/a", "#N/A"])
+def test_a_spelled_gap_is_a_void_and_brackets_may_be_full_width(tmp_path, gap):
+    text = f"depth\uff08m\uff09,qc\uff08kPa\uff09,fs (kPa)\n1,90,{gap}\n2,{gap},3\n3,110,4\n"
+    (found,) = read(tmp_path, text, "A.csv")
+    np.testing.assert_array_equal(columns(found)[:, :3], [[1, 90, np.nan], [3, 110, 4]])
+
+
 def test_a_table_without_units_says_how_it_was_read(tmp_path):
     (found,) = read(tmp_path, "Depth;qc;fs\n1,0;0,5;12\n2,0;0,75;-9999\n3,0;1,5;20\n", "A.csv")
     np.testing.assert_allclose(columns(found)[:, 1:3], [[500, 12], [750, np.nan], [1500, 20]])

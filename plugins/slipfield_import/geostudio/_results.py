@@ -8,8 +8,8 @@ import re
 
 import numpy as np
 
-from slipfield import Array
-from slipfield_import._archive import Archive
+from slipfield import Array, decode_text
+from slipfield_import._archive import Archive, folded
 from slipfield_import.geostudio._project import Analysis, word
 
 _FIRST_ERROR_CODE = 900
@@ -31,7 +31,7 @@ class Results:
 
     def __init__(self, archive: Archive, analysis: Analysis) -> None:
         self._archive, self._units = archive, analysis.units
-        self._folder = word(analysis.element, "Name").replace("/", "&3").lower()
+        self._folder = folded(word(analysis.element, "Name").replace("/", "&3"))
         pattern = rf"{re.escape(self._folder)}/\d+/slip_surface\.csv"
         tables = sorted(name for name in archive.members if re.fullmatch(pattern, name))
         trials = (
@@ -49,9 +49,12 @@ class Results:
     def _rows(self, name: str) -> list[dict[str, str]]:
         if name not in self._archive.members:
             return []
-        words = self._archive.read(name).decode("utf-8-sig", "replace")
+        words = decode_text(self._archive.read(name), "", False)
+        if (mark := max(",;\t", key=words.partition("\n")[0].count)) != ",":
+            words = words.replace(",", ".")
         try:
-            return list(csv.DictReader(io.StringIO(words, newline="")))
+            rows = csv.DictReader(io.StringIO(words), delimiter=mark, skipinitialspace=True)
+            return list(rows)
         except csv.Error as error:
             raise ValueError(f"{name}: {error}") from None
 
