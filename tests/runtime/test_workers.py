@@ -90,6 +90,37 @@ def test_what_a_worker_cannot_import_runs_here(eager, monkeypatch):
         assert_undisturbed(sf.run(study(Strip(delay=0.01), limit_state=module.g), workers=2)[0])
 
 
+def screened(solver, **options):
+    """The result of auto, on its screened route."""
+    (found,) = sf.run(
+        study(solver, method={"type": "auto", "target_cov": 0.03}), **options
+    ).analyses
+    assert found.status == "partial" or found.details["route"] == "screened"
+    return found
+
+
+def assert_as_one_straight_run(found):
+    straight = screened(Strip(), workers=1)
+    for key in ("status", "pf", "pf_interval", "evaluations", "details", "warnings"):
+        assert getattr(found, key) == getattr(straight, key), key
+
+
+@pytest.mark.parametrize("share", [0.01, 0.3, 0.6, 0.9])
+def test_auto_carries_on_wherever_it_was_interrupted(share):
+    screened(Strip(log="log"), workers=1)
+    solver = Strip(log="again", interrupt_at=max(int(share * len(events("solve"))), 1))
+    assert screened(solver, workers=1, out="out").status == "partial"
+    assert_as_one_straight_run(resumed := screened(solver, workers=1, out="out"))
+    assert resumed.reused > 0 or share < 0.9
+
+
+@pytest.mark.parametrize("threads", [True, False])
+def test_auto_is_the_same_on_two_workers(eager, threads):
+    found = screened(Strip(threads=threads, delay=0.01, log="log"), workers=2)
+    assert_as_one_straight_run(found)
+    assert threads or len(set(events("solve"))) > 1
+
+
 @pytest.fixture
 def cluster(tmp_path):
     """The address of a Dask scheduler on loopback that has two workers."""
@@ -109,11 +140,16 @@ def cluster(tmp_path):
         yield json.loads(file.read_text("utf-8"))["address"]
 
 
-def test_dask_gives_the_same_samples_although_a_worker_dies(cluster, tmp_path):
+def test_dask_gives_the_same_pf_by_auto_and_the_same_samples_although_a_worker_dies(
+    cluster, tmp_path
+):
     from distributed import Client
 
     with Client(cluster, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=120)
+    assert_as_one_straight_run(screened(Strip(log=str(tmp_path / "log")), scheduler=cluster))
+    assert len(set(events("solve"))) == 3
+    Path("log").unlink()
     solver = Strip(delay=0.01, log=str(tmp_path / "log"), die_at=4)
     assert_undisturbed(sf.run(study(solver), scheduler=cluster, out="out")[0])
     assert Path("log.died").exists()
