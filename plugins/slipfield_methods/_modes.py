@@ -2,67 +2,114 @@
 
 from __future__ import annotations
 
-import attrs
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 
-from slipfield import Array, Illustration, Model, Problem, Snapshot
+from slipfield import Array, Illustration, Indices, Mechanism, Problem, capability
+from slipfield_methods._probability import Z95
+from slipfield_methods._slides import Slide, Strips
 
-_STRIPS = 200
-_MOVING = 0.25  # of the typical displacement of the sliding soil
-_ALIKE = 0.4  # the share of their joint volume that two slides of one mode have in common
+_ALIKE = 0.6  # the share of their mean area that the slides of one mode have in common, on average
+_FEWEST, _AT_ONCE = 24, 32
+_RUN_FOR_EACH = {True: 8, False: 24}  # evaluations for each failure, by whether they go in batches
+_SHOWN, _WORTH_SHOWING = 4, 0.1
 
 
 def illustrate_modes(problem: Problem, failures: Array) -> Illustration:
-    """One slide of each mode among equally likely failures (n, k), the likeliest first.
+    """The modes among equally likely failures (n, k), the likeliest first.
 
-    The array ``modes`` (m, 2) holds each one's share of them and its mean sliding volume.
+    The failures are in random order, and only so many are solved as cost little beside the run.
     """
-    rows, counts = np.unique(failures, axis=0, return_counts=True)
-    snapshots = [problem.snapshot("A failing realisation", u) for u in rows]
-    slides = [_sliding(problem.model, snapshot) for snapshot in snapshots]
-    if any(slide is None for slide in slides):
-        return Illustration(snapshots=tuple(snapshots[:1]))
-    volumes = np.array(slides)
-    overlaps = [np.minimum(v, volumes).sum(1) / np.maximum(v, volumes).sum(1) for v in volumes]
-    alike, left, modes = np.array(overlaps) >= _ALIKE, counts.copy(), []
-    while left.any():
-        leader = int(np.argmax((np.array(overlaps) * alike) @ left * (left > 0)))
-        members, left = left * alike[leader], left * ~alike[leader]
-        volume = np.average(volumes.sum(axis=1), weights=members)
-        modes.append((members.sum() / counts.sum(), volume, leader))
-    modes.sort(reverse=True)
-    unit = "m³" if snapshots[0].cells.centres.shape[1] == 3 else "m³/m"
-    drawn = (
-        attrs.evolve(
-            snapshots[leader],
-            title=f"Mode {number}: about {share:.0%} of pf, sliding {volume:,.0f} {unit}",
+    batched = capability(problem.solver, "mechanisms") is not None
+    failures = failures[: max(problem.evaluations // _RUN_FOR_EACH[batched], _FEWEST)]
+    kinds = {row.tobytes(): index for index, row in enumerate(failures)}
+    chosen, counts = np.unique([kinds[row.tobytes()] for row in failures], return_counts=True)
+    found = list(_slides(problem, failures[chosen]))
+    if not (slides := [slide for slide in found if slide]):
+        return Illustration(snapshots=(problem.snapshot("A failing realisation", failures[0]),))
+    sliding = np.array([slide is not None for slide in found])
+    rows, shares = failures[chosen[sliding]], counts[sliding] / len(failures)
+    effective = len(failures) ** 2 / float(counts @ counts)  # a repeat tells nothing new
+    numbers, typical = _grouped(slides, shares)
+    assert problem.solver is not None
+    unit = "m³" if problem.solver.cells.centres.shape[1] == 3 else "m³/m"
+    volumes, modes = np.array([slide.volume for slide in slides]), list[dict[str, Any]]()
+    for number, index in enumerate(typical):
+        own = numbers == number
+        share = min(float(shares[own].sum()), 1.0)
+        modes.append(
+            {
+                "share": share,
+                "share_interval": _wilson(share, effective),
+                "volume": float(np.average(volumes[own], weights=shares[own])),
+                "volume_range": [float(volumes[own].min()), float(volumes[own].max())],
+                "unit": unit,
+                "towards": "right" if slides[index].way > 0 else "left",
+                "x": slides[index].outline[[0, -1], 0].tolist(),
+                "lowest_y": float(slides[index].outline[:, 1].min()),
+                "failures": int(own.sum()),
+            }
         )
-        for number, (share, volume, leader) in enumerate(modes[:4], 1)
+    drawn = [i for i, mode in enumerate(modes[:_SHOWN]) if not i or mode["share"] >= _WORTH_SHOWING]
+    order = [*typical, *np.setdiff1d(range(len(slides)), typical)]
+    return Illustration(
+        snapshots=tuple(
+            problem.snapshot(f"Mode {i + 1}: a typical failure", rows[typical[i]]) for i in drawn
+        ),
+        arrays={
+            "modes": np.array([(mode["share"], mode["volume"]) for mode in modes]),
+            "slides": np.array([slides[index].outline for index in order]),
+            "slide_modes": numbers[order],
+        },
+        details={"modes": modes, "modes_summary": _sentence(modes, len(found))},
     )
-    return Illustration(snapshots=tuple(drawn), arrays={"modes": np.array(modes)[:, :2]})
 
 
-def _sliding(model: Model, snapshot: Snapshot) -> Array | None:
-    """The volume that slides in each cell or, above a slip surface, in each vertical strip."""
-    mechanism, mesh = snapshot.mechanism, snapshot.cells.mesh
-    if mechanism is None:
-        return None
-    volumes: Array
-    if mechanism.surfaces:
-        section, surface = model.sections[0], next(iter(mechanism.surfaces.values()))
-        edges: Array = np.linspace(section.bounds[0], section.bounds[2], _STRIPS + 1)
-        x: Array = (edges[1:] + edges[:-1]) / 2
-        along, level = surface[np.argsort(surface[:, 0])].T
-        depth = section.ground_level(x) - np.interp(x, along, level, left=np.inf, right=np.inf)
-        volumes = depth.clip(0) * np.diff(edges)
-    elif mechanism.displacement is not None and mesh is not None:
-        corners = mesh.points[mesh.elements]
-        x, y = corners[:, :4, 0], corners[:, :4, 1]
-        volumes = abs((x * np.roll(y, -1, 1) - y * np.roll(x, -1, 1)).sum(axis=1)) / 2
-        if corners.shape[2] == 3:
-            volumes = volumes * np.ptp(corners[..., 2], axis=1)
-        moved = np.linalg.norm(mechanism.displacement[mesh.elements].mean(axis=1), axis=1)
-        volumes = volumes * (moved * (volumes @ moved) > _MOVING * (volumes @ moved**2))
-    else:
-        return None
-    return volumes if volumes.sum() > 0 else None
+def _slides(problem: Problem, rows: Array) -> Iterator[Slide | None]:
+    solver, sections = problem.solver, problem.model.sections
+    many, one = capability(solver, "mechanisms"), capability(solver, "mechanism")
+    if solver is None or not sections or not (many or one):
+        return
+    strips, step = Strips(sections[0], solver.cells), _AT_ONCE if many else 1
+    for start in range(0, len(rows), step):
+        batch = problem.batch(rows[start : start + step])
+        mechanisms: list[Mechanism] = many(batch) if many else [one(batch)]
+        yield from map(strips.slide, mechanisms)
+
+
+def _grouped(slides: list[Slide], shares: Array) -> tuple[Indices, list[int]]:
+    """Each slide's mode (n,), and each mode's typical slide: the one most like the rest of it."""
+    from scipy.cluster.hierarchy import fcluster, linkage
+    from scipy.spatial.distance import pdist, squareform
+
+    ways = np.array([slide.way for slide in slides])
+    apart = squareform(pdist([slide.areas for slide in slides], "braycurtis"))
+    apart[ways[:, None] != ways] = len(slides) ** 2  # so far that no average can join them
+    groups = np.zeros(1, int)
+    if len(slides) > 1:
+        groups = fcluster(linkage(squareform(apart), "average"), 1 - _ALIKE, "distance") - 1
+    numbers = np.argsort(np.argsort(-np.bincount(groups, shares), kind="stable"))[groups]
+    members = (np.flatnonzero(numbers == number) for number in range(numbers.max() + 1))
+    return numbers, [int(own[np.argmin(apart[np.ix_(own, own)] @ shares[own])]) for own in members]
+
+
+def _wilson(share: float, count: float) -> list[float]:
+    """Wilson's 95 % interval, for a count that need not be whole."""
+    spare = Z95**2 / count
+    reach = float(np.sqrt(spare * share * (1 - share) + spare**2 / 4))
+    return [min(max((share + spare / 2 + way * reach) / (1 + spare), 0), 1) for way in (-1, 1)]
+
+
+def _sentence(modes: list[dict[str, Any]], failures: int) -> str:
+    parts = []
+    for mode in modes[:_SHOWN]:
+        low, high = (round(100 * end) for end in mode["share_interval"])
+        left, right = (f"{round(x, 1) + 0:.12g}" for x in mode["x"])
+        volume = f"{float(format(mode['volume'], '.2g')):,.12g} {mode['unit']}"
+        share = f"{100 * mode['share']:.0f} % of pf ({low} to {high} %)"
+        parts.append(f"{share}, sliding {volume} at x = {left} to {right} m")
+    parts += [f"{len(modes) - _SHOWN} more with less"] * (len(modes) > _SHOWN)
+    count = "One mode" if len(modes) == 1 else f"{len(modes)} modes"
+    return f"{count} among {failures} failure{'s' * (failures > 1)}: {'; '.join(parts)}."

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slipfield import AnalysisResult, Results, StudyError, describe_options, installed
+from slipfield_report._modes import mode_tables, modes_of
 from slipfield_report._slices import CALCULATION
 from slipfield_report._tables import Table, table, tables_of
 from slipfield_report._terms import title_of
@@ -140,6 +141,7 @@ def _users_names(results: Results) -> set[str]:
 
 def result_tables(results: Results, result: AnalysisResult) -> Iterator[Table]:
     """What a checking engineer needs: values by input, partial factors, the surface and bars."""
+    yield from mode_tables(result)
     point = {"design_point": result.design_point} if result.design_point else {}
     if columns := {**point, **_per_input(results, result)}:
         by_input = _by_input(columns, results)
@@ -156,6 +158,8 @@ def result_tables(results: Results, result: AnalysisResult) -> Iterator[Table]:
             f"Design FS, {name}": factor(fs, limit) if isinstance(fs, float) else fs
             for name, fs in by_name.items()
         }
+    if modes_of(result):
+        del shown["modes"]
     yield from tables_of("Spread of FS", shown, _users_names(results))
     shape = {k: v for k, v in _surface(result).items() if k in _SURFACE or k in _OF_A_PLANE}
     for snapshot in result.snapshots[:1]:
@@ -170,7 +174,7 @@ def working_tables(results: Results, result: AnalysisResult) -> Iterator[Table]:
     """All else that the method, the solver and the fields recorded."""
     known, skipped = (
         _users_names(results),
-        {"summary", *_FOR_THE_READER, *_per_input(results, result)},
+        {"summary", "modes_summary", *_FOR_THE_READER, *_per_input(results, result)},
     )
     rest: dict[str, Any] = {"Evaluations": result.evaluations, "Time": _duration(result.seconds)}
     if result.reused:

@@ -254,8 +254,9 @@ def statements(results: Results) -> list[Remark]:
     """The comparisons between analyses, each method's own sentence, and the upper bounds."""
     said = []
     for result in results.analyses:
-        if summary := result.details.get("summary"):
-            said.append((result, str(summary)))
+        for key in ("summary", "modes_summary"):
+            if summary := result.details.get(key):
+                said.append((result, str(summary)))
         if bound := bound_of(result):
             text = f"Nothing failed. That does not make pf zero: it is below {probability(bound)}."
             said.append((result, text))

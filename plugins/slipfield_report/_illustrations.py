@@ -13,6 +13,7 @@ from slipfield_report import _analyses, _answer, _samples, _sweeps, _variables
 from slipfield_report._canvas import Picture
 from slipfield_report._fields import sensitivity_picture, snapshot_picture
 from slipfield_report._fragility import fragility_picture
+from slipfield_report._modes import modes_picture
 from slipfield_report._shapes import mesh_of
 from slipfield_report._slices import search_picture, slices_picture
 from slipfield_report._solid import cut_picture, plan_picture, solid_picture
@@ -58,6 +59,9 @@ def illustrations(results: Results, result: AnalysisResult) -> list[Drawing]:
         if results.model
         for view in views(snapshot, *_shown_on(results.model, result, snapshot))
     ]
+    for snapshot in result.snapshots[-1:] if results.model else ():
+        model, about = _shown_on(results.model, result, snapshot)  # type: ignore[arg-type]
+        drawings.insert(0, partial(modes_picture, result, model, about))
     for snapshot in result.snapshots[:1] if results.model else ():
         model, about = _shown_on(results.model, result, snapshot)  # type: ignore[arg-type]
         drawings += [

@@ -107,9 +107,10 @@ def _statements(analyses: Sequence[AnalysisResult]) -> list[str]:
     marked = ["* pf and beta are those of the design that was found, not of the slope as given."]
     marked *= any(map(_is_marked, analyses))
     summaries = [
-        f"{_who(result)}: {result.details['summary']}"
+        f"{_who(result)}: {result.details[key]}"
         for result in analyses
-        if "summary" in result.details
+        for key in ("summary", "modes_summary")
+        if key in result.details
     ]
     return [*marked, *summaries]
 

@@ -28,6 +28,7 @@ CAPABILITIES = {
     "verdict": Capability(("PreparedSolver",)),
     "gradient": Capability(("PreparedSolver",)),
     "mechanism": Capability(("PreparedSolver",)),
+    "mechanisms": Capability(("PreparedSolver",)),
     "hold_surface": Capability(("PreparedSolver",)),
     "stiffness": Capability(("PreparedSolver",)),
     "outputs": Capability(("PreparedSolver", "PorePressure"), ()),

@@ -78,3 +78,5 @@ class Illustration:
     """More :attr:`Estimate.arrays`. For two variables the report draws ``plane`` (4, a, b): on a
     grid, the two values in the order of the design point, the distance from the origin of the
     standard normals, and g."""
+    details: Mapping[str, Any] = attrs.field(factory=dict)
+    """More :attr:`Estimate.details`."""

@@ -75,6 +75,7 @@ def analyse(plan: Plan, session: Session, *, illustrate: bool) -> AnalysisResult
             drawn = _illustration(problem, estimate)
             arrays = {**result.arrays, **drawn.arrays}
             result = attrs.evolve(result, snapshots=tuple(drawn.snapshots), arrays=arrays)
+            result = attrs.evolve(result, details={**result.details, **strict(drawn.details)})
     except KeyboardInterrupt:
         session.interruption.requested = True
     except Exception as error:
