@@ -1,7 +1,5 @@
 """Letting compiled kernels run where nothing can be cached."""
 
-from __future__ import annotations
-
 import atexit
 import os
 import shutil

@@ -1,7 +1,5 @@
 """A stopwatch for analyses, which stands still while numba compiles or loads a kernel."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable
 from functools import cache

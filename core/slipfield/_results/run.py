@@ -206,20 +206,17 @@ def _keys(plan: Plan) -> tuple[object, object]:
     shared = (own.name, own.extras, list(plan.changes), plan.fields(2), model.random)
     whole = least = key_for(None, shared, {**plain(plan.study), "analysis": None}, random, model)
     if (needs := capability(own.method, "depends_on")) in ("means", "inputs"):
+        sampled, inputs = needs == "inputs" or own.field is not None, dict[str, Any]()
         read = names_used(own.limit_state, frozenset([*plan.given, "fs"]))
-        sampled, inputs = needs == "inputs" or own.field is not None, {}
         for name, given in plan.given.items():
             unread = () if name in random else capability(own.solver, "ignores_fixed")
-            key, value = name.removeprefix(f"{given.material}."), given.quantity
-            solved = name in model.means and key not in {
-                *capability(own.solver, "ignores"),
-                *unread,
-            }
-            if name in random and own.field is None:
-                value = sampled and (random[name].distribution, random[name].extras)
-            wanted = read is None or name in read or capability(own.solver, "standalone")
-            if wanted or (solved and own.solver is not None):
-                inputs[name] = (plan.resolved.means[name], value)
+            key, quantity = name.removeprefix(f"{given.material}."), given.quantity
+            ignored = own.solver is None or key in {*capability(own.solver, "ignores"), *unread}
+            solved = capability(own.solver, "standalone") or (name in model.means and not ignored)
+            if solved or read is None or name in read:
+                single = own.field is None and random.get(name)
+                spread = (single.extras, sampled and single.distribution) if single else quantity
+                inputs[name] = (plan.resolved.means[name], spread)
         links = [each for each in plan.study.correlations if inputs.keys() >= set(each.between)]
         slope = own.solver is not None and attrs.evolve(model, means=dict.fromkeys(model.means, 0))
         least = key_for(None, shared, inputs, slope, sampled and (plan.study.seed, links))
@@ -228,19 +225,14 @@ def _keys(plan: Plan) -> tuple[object, object]:
 
 def _inputs(resolved: Resolved) -> Iterator[InputSummary]:
     for name, given in resolved.given.items():
-        summary = InputSummary(
-            name=name,
-            unit=given.limits.get("unit", ""),
-            distribution="grid" if name in resolved.grids else None,
-            mean=resolved.means[name],
-        )
-        if isinstance(quantity := given.quantity, Random):
-            summary = attrs.evolve(
-                summary,
-                distribution=part_name(quantity.distribution),
-                std=stated(quantity.distribution)[1],
-                correlation_length=plain(quantity.correlation_length),
-                correlation=quantity.correlation if quantity.correlation_length else None,
-            )
+        quantity, unit, mean = given.quantity, given.limits.get("unit", ""), resolved.means[name]
+        about: dict[str, Any] = {"distribution": "grid" if name in resolved.grids else None}
+        if isinstance(quantity, Random):
+            about = {
+                "distribution": part_name(quantity.distribution),
+                "std": stated(quantity.distribution)[1],
+                "correlation_length": plain(quantity.correlation_length),
+                "correlation": quantity.correlation if quantity.correlation_length else None,
+            }
         if name != "water.offset" or quantity != 0:
-            yield summary
+            yield InputSummary(name=name, unit=unit, mean=mean, **about)

@@ -1,7 +1,5 @@
 """The files that a study names, each read once for as long as it stays the same."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
