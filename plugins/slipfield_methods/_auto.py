@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any, ClassVar
 
 import attrs
@@ -12,28 +11,30 @@ from slipfield import Array, Estimate, Illustration, Problem, StudyError, check_
 from slipfield_methods._design_points import Survey
 from slipfield_methods._importance import likely_failures
 from slipfield_methods._joint import Joint
+from slipfield_methods._mesh_error import on_converged_mesh, wants_correction
 from slipfield_methods._mixture import Mixture
 from slipfield_methods._modes import illustrate_modes
 from slipfield_methods._monte_carlo import MonteCarlo
 from slipfield_methods._probability import (
-    fs_limit,
+    examples,
+    has_field,
     reliability_index,
     require_randomness,
     too_many_unresolved,
     unresolved_estimate,
     unresolved_warning,
 )
+from slipfield_methods._scouting import scout
 from slipfield_methods._screen import Screen
 from slipfield_methods._sensitivities import physical_point, sensitivities
 from slipfield_methods._subset import MOST_NUMBERS, Subset
-from slipfield_methods._surface import require_gradient
+from slipfield_methods._surface import Plane, require_gradient
 from slipfield_methods._survived import SURVIVED, conditioned, driven, joint_of, sampled_survival
 from slipfield_methods._two_phase import Sampler
 
 _PLAIN_NUMBERS = 100_000_000  # random numbers that Monte Carlo may spend on a formula
 _PILOT = 2000
 _COMMON = 10  # failures in the pilot, with which Monte Carlo is as cheap as subset simulation
-_SHIFT_FROM = 1.0  # the β of a field's design point beyond which a shift repays its search
 _SKETCHES = 48
 _MOST_SOLVES = {True: 20_000_000, False: 200_000}  # by whether g is a formula
 
@@ -56,6 +57,8 @@ class Auto:
 
     def run(self, problem: Problem) -> Estimate:
         """Take the first route that suits the problem."""
+        if wants_correction(problem):
+            return on_converged_mesh(problem, self.run)
         if joint := joint_of(problem):
             own = attrs.evolve(self, target_cov=max(0.95 * self.target_cov, 0.001))
             return conditioned(joint, own.run, lambda j: sampled_survival(j, self.target_cov / 3))
@@ -65,10 +68,15 @@ class Auto:
             require_gradient(problem)
         except StudyError:
             return self._without_centres(problem, "There is no gradient to follow")
-        survey = Survey.from_origin(problem)
-        if (sampler := self._sampler(survey)) is None:
-            why = "No design point was found" if survey.origin >= 0 else "The median values fail"
-            return self._without_centres(problem, why)
+        screened = problem.has_gradient and not isinstance(problem, Joint)
+        screen = Screen(problem) if screened else None
+        found = _where_to_draw(problem, screen)
+        if isinstance(found, str):
+            return self._without_centres(problem, found)
+        mixture, nearest = found
+        sampler = Sampler(problem, mixture, self.target_cov)
+        if screen is not None:
+            sampler.train(screen)
         before, most = problem.evaluations, _MOST_SOLVES[problem.solver is None]
         while not sampler.accurate and sampler.solved < most:
             if not sampler.advance():
@@ -80,7 +88,7 @@ class Auto:
                 return self._without_centres(
                     problem, "Samples round the design points did not fail"
                 )
-        return self._estimate(survey, sampler, before)
+        return self._estimate(sampler, nearest, before)
 
     def illustrate(self, problem: Problem, estimate: Estimate) -> Illustration:
         """A slide of each mode of failure, with its share of pf and its volume."""
@@ -103,7 +111,8 @@ class Auto:
         estimate = plain.run(problem)
         arrays = {k: v for k, v in estimate.arrays.items() if k not in ("failed", "unresolved")}
         if problem.solver is not None and "failed" in estimate.arrays:
-            rows = np.flatnonzero(estimate.arrays["failed"] & ~estimate.arrays["unresolved"])[:32]
+            failed = estimate.arrays["failed"] & ~estimate.arrays["unresolved"]
+            rows = np.flatnonzero(failed)[: examples(problem)]
             if len(rows):
                 arrays["failures"] = np.vstack([problem.normals(i, i + 1) for i in rows.tolist()])
         return _routed(
@@ -131,32 +140,14 @@ class Auto:
             estimate, "subset", f"{why}, and failure is rare, so this is subset simulation."
         )
 
-    def _sampler(self, survey: Survey) -> Sampler | None:
-        """Where to draw and what to solve, if the search for design points can tell."""
-        problem = survey.problem
-        screened = survey.on_field and fs_limit(problem) and not isinstance(problem, Joint)
-        library = int(min(max(24 / math.sqrt(self.target_cov), 48), 256))
-        near = survey.points and survey.points[0].plane.beta < _SHIFT_FROM
-        if screened and (near or survey.origin < 0):
-            plain = Sampler(problem, Mixture.unshifted(problem.dimension), self.target_cov)
-            return plain if plain.train(Screen(problem), library) else None
-        if not survey.origin >= 0:
-            return None
-        if (centres := likely_failures(survey, _SKETCHES if survey.on_field else None)) is None:
-            return None
-        sampler = Sampler(problem, Mixture.around(problem.study.seed, centres), self.target_cov)
-        if screened:
-            sampler.train(Screen(problem), library)
-        return sampler
-
     def _short(self, problem: Problem) -> str:
         return (
             f"target_cov = {self.target_cov:g} was not reached in {problem.evaluations:,} "
             "evaluations, so go by the interval."
         )
 
-    def _estimate(self, survey: Survey, sampler: Sampler, before: int) -> Estimate:
-        problem = survey.problem
+    def _estimate(self, sampler: Sampler, nearest: Plane | None, before: int) -> Estimate:
+        problem = sampler.problem
         if not sampler.effective:
             return Estimate(status="partial" if sampler.solved <= _PILOT else "not_converged")
         details: dict[str, Any] = {
@@ -176,9 +167,9 @@ class Auto:
         if problem.solver is not None and sampler.examples.any():
             arrays["failures"] = sampler.examples
         point, sentence = None, f"It drew {sampler.count:,} realisations"
-        if shifted := len(sampler.mixture.shares) - 1:
-            nearest = survey.landmarks[0].plane
-            point = physical_point(problem, nearest.foot)
+        if nearest is not None:
+            shifted = len(sampler.mixture.shares) - 1
+            point = physical_point(problem, nearest.beta * nearest.alpha)
             details |= sensitivities(problem, nearest.alpha)
             sentence += f" round {shifted} likely failure{'s' * (shifted > 1)}"
         if sampler.screen:
@@ -194,6 +185,22 @@ class Auto:
             arrays=arrays,
         )
         return _routed(estimate, "screened" if sampler.screen else "importance_sampling", sentence)
+
+
+def _where_to_draw(problem: Problem, screen: Screen | None) -> tuple[Mixture, Plane | None] | str:
+    """The density to sample and the plane of the likeliest failure, or why there is none."""
+    planes = scout(problem, screen) if screen is not None and has_field(problem) else None
+    if planes:
+        centres = np.array([plane.beta * plane.alpha for plane in planes])
+        return Mixture.around(problem.study.seed, centres), planes[0]
+    if planes is not None:
+        return Mixture.unshifted(problem.dimension), None
+    survey = Survey.from_origin(problem)
+    if not survey.origin >= 0:
+        return "The median values fail"
+    if (found := likely_failures(survey, _SKETCHES if survey.on_field else None)) is None:
+        return "No design point was found"
+    return Mixture.around(problem.study.seed, found), survey.landmarks[0].plane
 
 
 def _routed(estimate: Estimate, route: str, sentence: str) -> Estimate:

@@ -283,7 +283,7 @@ class Survey:
             betas = ", ".join(rounded(plane.beta, "beta") for plane in rivals[:5])
             warnings.append(
                 f"There is more than one way to fail: other design points have β = {betas}. "
-                "This pf counts only the nearest. Use importance_sampling or subset."
+                "This pf counts only the nearest. Use auto or importance_sampling."
             )
         if self._thin:
             warnings.append(
@@ -311,7 +311,7 @@ class Survey:
 
     def obstacle(self) -> str | None:
         """Why no design point can be reported, if none can."""
-        advice = "Use subset or monte_carlo, which need no design point."
+        advice = "Use auto, subset or monte_carlo, which need no design point."
         if not self.points:
             reason = "g may never reach zero, or may be too rough to follow"
             if self.surface.unresolved:

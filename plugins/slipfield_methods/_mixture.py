@@ -61,4 +61,6 @@ class Mixture:
         """The same at any points (n, k)."""
         centres = self.centres
         offsets = np.log(self.shares) - np.square(centres).sum(axis=1) / 2
-        return -np.logaddexp.reduce(u @ centres.T + offsets, 1)
+        logs = u @ centres.T + offsets
+        most = logs.max(axis=1)
+        return -most - np.log(np.exp(logs - most[:, None]).sum(axis=1))

@@ -10,6 +10,7 @@ import numpy as np
 
 from slipfield import Estimate, Evaluation, Illustration, Indices, Problem, check_options, option
 from slipfield_methods._joint import Joint
+from slipfield_methods._mesh_error import on_converged_mesh, wants_correction
 from slipfield_methods._probability import (
     reliability_index,
     require_randomness,
@@ -61,6 +62,8 @@ class MonteCarlo:
 
     def run(self, problem: Problem) -> Estimate:
         """Draw realisations until there are enough."""
+        if wants_correction(problem):
+            return on_converged_mesh(problem, self.run)
         if joint := joint_of(problem):
             return self._among_survivors(joint)
         total, source = self._total(problem), self._source(problem)
@@ -184,7 +187,7 @@ class MonteCarlo:
 
     def _warnings(self, tally: Tally, moments: Moments, upper: float) -> tuple[str, ...]:
         warnings = [*unresolved_warning(tally.unresolved, tally.count)]
-        advice = "Raise samples, or use importance_sampling or subset."
+        advice = "Raise samples, or use auto, importance_sampling or subset."
         if not tally.failures:
             warnings.append(
                 f"No failures in {tally.count:,} realisations. That does not make pf zero: it "

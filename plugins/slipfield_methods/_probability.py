@@ -10,7 +10,7 @@ from slipfield import Estimate, Problem, StudyError, capability
 Z95 = NormalDist().inv_cdf(0.975)
 FIELD_WARNING = (
     "On a random field the mechanism can shift to weak ground, which a single plane leaves out, "
-    "so pf may be several times too low. Use importance_sampling for pf."
+    "so pf may be several times too low. Use auto or importance_sampling for pf."
 )
 
 
@@ -46,6 +46,11 @@ def require_randomness(problem: Problem) -> None:
 def has_field(problem: Problem) -> bool:
     """Whether a random input varies in space."""
     return any(item.field is not None for item in problem.inputs)
+
+
+def examples(problem: Problem) -> int:
+    """How many failures a method keeps, each standing for an equal part of pf."""
+    return min(max(2_000_000 // problem.dimension, 32), 128)
 
 
 def fs_limit(problem: Problem) -> float | None:

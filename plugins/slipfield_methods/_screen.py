@@ -1,4 +1,4 @@
-"""A cheap forecast of FS in any soil, from the mechanisms that earlier solves have shown."""
+"""A cheap forecast of g in any soil, from the mechanisms that earlier solves have shown."""
 
 from __future__ import annotations
 
@@ -7,73 +7,108 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from slipfield import Array, Problem, capability
+from slipfield import Array, Problem
 from slipfield_methods._probability import fs_limit
+from slipfield_methods._surface import Plane, scaled
 
-_MOST_NUMBERS = 20_000_000  # in the library
-_CAUTION = 1.25  # widens the scatter that the forecasts showed
+_MOST_NUMBERS = 15_000_000  # in the library
+_SOFTNESS = (0.0, 0.1, 0.2, 0.4, 0.8, 1.6)  # in standard deviations of g
+_FEW = 8  # forecasts, from which to judge their error
+_CAUTION = 1.15  # widens the scatter that the forecasts showed
+_BEYOND_DOUBT = 5  # scatters; further out, a large weight could make much of a tiny chance
+_LOGISTIC = math.sqrt(3) / math.pi  # the scale of a logistic with a standard deviation of one
 
 
 class Screen:
-    """A library of mechanisms. Each gives FS as a linear function of the inputs' values in the
-    cells, which is its gradient there, and the forecast is the least of them."""
+    """A library of mechanisms. Each gives g as a linear function of the inputs' values in the
+    cells, which is its gradient there, and the forecast is a soft minimum of them.
+
+    In undrained soil each is an upper bound, and the plain minimum is best. With friction or water
+    they err both ways, and it is better to average the lowest. The softness is fitted.
+    """
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._limit = problem, fs_limit(problem) or 1.0
-        self._offsets = np.empty(0, np.float32)
-        self._slopes: dict[str, Array] = {}
-        self._errors: Array = np.empty(0)
+        self._problem, self._limit = problem, fs_limit(problem) or 0.0
+        width = sum(each.shape[1] for each in problem.physical(problem.normals(0, 1)).values())
+        self._slopes = np.empty((0, width), np.float32)
+        self._offsets, self._deviations = np.empty(0, np.float32), np.empty(0)
+        self._trials = np.empty((0, width), np.float32)
+        """The values of the realisations by which the forecasts are judged."""
+        self._own, self._truth = np.empty(0, int), np.empty(0)
+        self._softness, self._bias, self._scatter = 0.0, 0.0, 1.0
 
     def __len__(self) -> int:
         return len(self._offsets)
 
-    def learn(self, u: Array) -> None:
-        """Solve these rows (n, k) with their gradients, and keep their mechanisms."""
-        problem = self._problem
-        if not len(u) or sum(slopes.size for slopes in self._slopes.values()) > _MOST_NUMBERS:
-            return
-        batch = problem.batch(u)
-        response, of_fs = capability(problem.solver, "gradient")(batch)
-        fs = problem.limit_state(batch, response).g + self._limit
-        if len(self):
-            with np.errstate(divide="ignore", invalid="ignore"):
-                errors = np.log(fs / self._limit) - self._margins(batch.values)
-            self._errors = np.append(self._errors, errors[np.isfinite(errors)])
-        declared = [problem.declared[item.name] for item in problem.inputs]
-        fields = {item.name for item in problem.inputs if item.field is not None}
-        found = batch.probe.by_input(batch, of_fs, declared, fields)
-        slopes = {name: each for name, each in found.items() if each is not None}
-        offsets = fs - sum((each * batch.values[name]).sum(axis=1) for name, each in slopes.items())
-        usable = np.isfinite(offsets)
-        self._offsets = np.append(self._offsets, offsets[usable]).astype(np.float32)
-        for name in slopes.keys() | self._slopes.keys():
-            width = batch.values[name].shape[1]
-            new = np.broadcast_to(slopes.get(name, 0.0), (len(u), width))[usable]
-            old = self._slopes.get(name, np.zeros((len(self) - len(new), width)))
-            self._slopes[name] = np.vstack([old, new]).astype(np.float32)
+    def learn(self, u: Array, *, typical: bool = False) -> list[Plane | None]:
+        """Solve these rows (n, k), keep their mechanisms, and return each one's plane, if any.
+
+        The forecasts are fitted to the rows that are ``typical`` of those to be screened.
+        """
+        if not len(u):
+            return []
+        evaluation, gradients, by_value = self._problem.linearise(u)
+        g, values = evaluation.g, self._problem.physical(u)
+        x = _joined(values)
+        slopes = _joined({name: by_value.get(name, 0 * each) for name, each in values.items()})
+        offsets, deviations = g - (slopes * x).sum(axis=1), np.linalg.norm(gradients, axis=1)
+        sound = np.isfinite(offsets + deviations) & (deviations > 0)
+        if self._slopes.size < _MOST_NUMBERS:
+            if typical:
+                self._own = np.append(self._own, len(self) + np.arange(sound.sum()))
+                self._trials = np.vstack([self._trials, x[sound]])
+                self._truth = np.append(self._truth, g[sound])
+            self._slopes = np.vstack([self._slopes, slopes[sound]])
+            self._offsets = np.append(self._offsets, offsets[sound].astype(np.float32))
+            self._deviations = np.append(self._deviations, deviations[sound])
+            self._fit()
+        divisors = g + self._limit if self._limit else np.ones(len(g))
+        rows = zip(u, scaled(g, self._limit).tolist(), gradients, divisors, sound, strict=True)
+        return [Plane(at, v, d / by) if ok and by > 0 else None for at, v, d, by, ok in rows]
 
     def margins(self, u: Array) -> Array:
-        """The forecast (n,) of ln(FS / limit), less the error that it has lately shown."""
-        return self._margins(self._problem.batch(u).values) + self._error()[0]
+        """The forecast (n,) of g."""
+        return self._margins(self._problem.physical(u)) + self._bias
 
     def chances(self, u: Array) -> Array:
         """The probability (n,) that each row fails, as far as the forecast can tell."""
-        from scipy.special import ndtr
+        from scipy.special import expit
 
-        return ndtr(-self.margins(u) / self._error()[1])
+        scatters = self.margins(u) / self._scatter
+        return expit(-scatters / _LOGISTIC) * (scatters < _BEYOND_DOUBT)
 
     def _margins(self, values: Mapping[str, Array]) -> Array:
-        count = max(len(each) for each in values.values())
-        fs = np.tile(self._offsets, (count, 1))
-        for name in sorted(self._slopes):
-            fs += values[name].astype(np.float32) @ self._slopes[name].T
-        least = np.nan_to_num(fs.min(axis=1, initial=1e6).astype(float) / self._limit)
-        return np.log(least.clip(1e-3, 1e3))
+        each = _joined(values) @ self._slopes.T
+        each += self._offsets
+        return _soft_minimum(each, self._softness)
 
-    def _error(self) -> tuple[float, float]:
-        """The mean and the scatter of the newer half of the errors. Each was made before its own
-        mechanism was known."""
-        if len(errors := self._errors[len(self._errors) // 2 :]) < 4:
-            return 0.0, 0.2
-        least = max(self._problem.noise, 1e-3)
-        return float(errors.mean()), math.hypot(_CAUTION * float(errors.std(ddof=1)), least)
+    def _fit(self) -> None:
+        """Forecast the typical rows that are nearest to failing, each without its own mechanism."""
+        if not len(self):
+            return
+        deviation = float(np.median(self._deviations))
+        if len(self._truth) < _FEW:
+            self._scatter = deviation
+            return
+        each = self._trials @ self._slopes.T + self._offsets
+        each[np.arange(len(each)), self._own] = np.inf
+        near = abs(self._truth) <= max(deviation, np.sort(abs(self._truth))[_FEW - 1])
+        errors = [(self._truth - _soft_minimum(each, s * deviation))[near] for s in _SOFTNESS]
+        best = int(np.argmin(np.std(errors, axis=1)))
+        self._softness, self._bias = _SOFTNESS[best] * deviation, float(errors[best].mean())
+        least = max(self._problem.noise * self._limit, 0.01 * deviation)
+        self._scatter = math.hypot(_CAUTION * float(errors[best].std(ddof=1)), least)
+
+
+def _joined(values: Mapping[str, Array]) -> Array:
+    return np.concatenate(list(values.values()), axis=1, dtype=np.float32)
+
+
+def _soft_minimum(each: Array, softness: float) -> Array:
+    """-s ln Σ exp(-g / s) of each row (n, m)."""
+    least = each.min(axis=1, initial=1e20)
+    if softness:
+        with np.errstate(invalid="ignore"):
+            terms = np.exp(np.maximum(least[:, None] - each, -40 * softness) / softness)
+        least = least - softness * np.log(terms.sum(axis=1))
+    return np.nan_to_num(least.astype(float), posinf=1e20, neginf=-1e20)

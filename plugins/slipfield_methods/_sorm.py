@@ -40,7 +40,7 @@ class Sorm(Form):
         survey = survey_for(self, problem)
         if obstacle := survey.obstacle():
             return not_converged(obstacle, **survey.one_sided())
-        plane, advice = survey.points[0].plane, "Use importance_sampling or subset."
+        plane, advice = survey.points[0].plane, "Use auto, importance_sampling or subset."
         hessian = _tangent_hessian(survey.surface, plane)
         if survey.points[0].corner or not np.isfinite(hessian).all():
             return not_converged(

@@ -20,8 +20,10 @@ from slipfield import (
     check_options,
     option,
 )
+from slipfield_methods._mesh_error import on_converged_mesh, wants_correction
 from slipfield_methods._probability import (
     Z95,
+    examples,
     not_converged,
     reliability_index,
     require_randomness,
@@ -135,6 +137,8 @@ class Subset:
 
     def run(self, problem: Problem) -> Estimate:
         """Lower the threshold of g, level by level, until it reaches zero."""
+        if wants_correction(problem):
+            return on_converged_mesh(problem, self.run)
         if joint := joint_of(problem):
             return conditioned(joint, self.run)
         size = self._size(problem)
@@ -167,8 +171,10 @@ class Subset:
             estimate = _cross_checked(estimate, problem, sampler.random, size // 2)
         if problem.solver is None or estimate.status != "ok":
             return estimate
-        example = np.argmax((level.g < 0) & ~level.unresolved)
-        arrays = {"failing_u": level.u[example]} if -np.inf < level.g[example] < 0 else {}
+        if not len(failing := np.flatnonzero((level.g < 0) & ~level.unresolved)):
+            return estimate
+        failures = level.u[sampler.random.permutation(failing)[: examples(problem)]]
+        arrays = {"failing_u": level.u[failing[0]], "failures": failures}
         return attrs.evolve(estimate, arrays=arrays)
 
     def illustrate(self, problem: Problem, estimate: Estimate) -> Illustration:

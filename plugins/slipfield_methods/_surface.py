@@ -185,6 +185,6 @@ def require_gradient(problem: Problem) -> None:
             f"this method needs the gradient of g. The solver gives none, and "
             f"{problem.dimension:,} random variables are too many for finite differences "
             f"(the limit is {most:,})",
-            "Use subset or monte_carlo, which need no gradient; or a solver with gradients, such "
-            'as fe2d or fe3d with algorithm = "splitting"; or field = "kl" with fewer terms.',
+            "Use auto, subset or monte_carlo, which need no gradient; a solver with gradients, "
+            'such as fe2d with algorithm = "splitting"; or field = "kl" with fewer terms.',
         )

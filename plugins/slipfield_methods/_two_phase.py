@@ -10,19 +10,24 @@ import numpy as np
 
 from slipfield import Array, Evaluation, Problem
 from slipfield_methods._mixture import Mixture
-from slipfield_methods._probability import Z95
+from slipfield_methods._probability import Z95, examples, has_field
+from slipfield_methods._scouting import BATCH
 from slipfield_methods._screen import Screen
 from slipfield_methods._sources import GivenRows, uniforms
+from slipfield_methods._surface import Plane
 
 _TRAINING, _SAMPLING = 7301, 7302  # streams, with the next two for choices
 _CHUNK = 2_000_000  # numbers drawn at once
-_FORECAST_COST = 0.05  # of a verdict
-_ROUNDS = 6  # of training
-_UNSEEN = 0.5  # the share of the allowed error that is kept for a mistake not yet seen
+_FORECAST_COST = 0.03  # of a verdict
+_ROUNDS = 5  # of training, at most
+_UNSEEN = (0.3, 0.4, 0.5)  # shares of the allowed error to keep for a mistake not yet seen
 _LEAST_SOLVES, _FEW_EFFECTIVE, _FEW_FAILURES = 200, 50, 10
+_VAGUE = 3  # a screen is of no use if its doubt alone makes pf so many times larger
+_STAGES = 4  # in which the expected number of realisations is drawn
 _SURPRISE = 0.01  # a failure that was given less of a chance joins the library
+_SURE = 0.995  # a forecast that can stand as an example of failure without a solve
 _MOST_LEARNED = 8  # in a stage
-_EXAMPLES = 32
+_MOST_ADDED = 64  # centres
 
 
 @attrs.frozen(eq=False)
@@ -33,12 +38,31 @@ class Design:
     """The weight of a typical failure."""
     gain: float
     floor: float
+    count: float
+    """How many realisations should reach the target."""
+
+    @classmethod
+    def of(cls, weights: Array, chances: Array, target: float, unseen: float) -> Design:
+        """The cheapest for realisations like these, if one wrong forecast at the floor is to move
+        pf by the share ``unseen`` of its allowed error."""
+        scores = weights * chances
+        error, spread = target * float(scores.mean()), float(scores.std())
+        typical = float(weights @ scores / scores.sum())
+        doubt = float((weights * np.sqrt(chances * (1 - chances))).mean())
+        variance = spread * (spread + doubt / math.sqrt(_FORECAST_COST))
+        count = max(variance / (1 - unseen**2) / error**2, _LEAST_SOLVES)
+        gain = typical * math.sqrt(_FORECAST_COST) / spread
+        return cls(typical, gain, min(typical / (count * unseen * error), 1), count)
+
+    def cost(self, weights: Array, chances: Array) -> float:
+        """Of the whole run, in solves."""
+        return self.count * (_FORECAST_COST + float(self.shares(weights, chances).mean()))
 
     def shares(self, weights: Array, chances: Array) -> Array:
         """Neyman's allocation, above a floor that does not depend on the forecast."""
         relative = (weights / self.typical).clip(1e-3, None)
         doubt = self.gain * relative * np.sqrt(chances * (1 - chances))
-        return np.maximum(doubt, self.floor * relative.clip(None, 3)).clip(None, 1)
+        return np.maximum(doubt, self.floor * relative.clip(None, 1)).clip(None, 1)
 
 
 class Sampler:
@@ -58,43 +82,44 @@ class Sampler:
         self._plain = np.zeros(2)  # the sums of w F and of its square, as the solves estimate them
         self.history: list[tuple[float, ...]] = []
         self._random = np.random.default_rng([problem.study.seed, _SAMPLING])
-        self.examples = np.zeros((_EXAMPLES, problem.dimension))
+        self.examples = np.zeros((examples(problem), problem.dimension))
         """Failures, each drawn in proportion to its part in pf. They hold none until one fails."""
         self._exampled = 0.0
 
-    def train(self, screen: Screen, size: int) -> float:
-        """Give the screen the mechanisms of so many doubtful realisations, and share out the
-        solves by it. Return its own estimate of pf."""
-        each, start = math.ceil(size / _ROUNDS), 0
-        for round_ in range(_ROUNDS):
-            count = max(
-                min(each * (8 if round_ else 1), _CHUNK * 4 // self.problem.dimension), each
-            )
+    def train(self, screen: Screen) -> None:
+        """Give the screen the mechanisms of some doubtful realisations, and share out the solves
+        by it. The finer the target, the more of them repay their cost."""
+        batches, start = round(np.clip(4 / self.target, 32, 320) / BATCH), 0
+        planes: list[Plane] = []
+        for part in np.array_split(np.arange(batches), min(_ROUNDS, batches // 2)):
+            each = BATCH * len(part)
+            count = max(min(8 * each, 4 * _CHUNK // self.problem.dimension), each)
             u, weights = self._draw(_TRAINING, start, start := start + count)
             # Rows that the mixture draws too seldom to matter would only waste a mechanism.
-            order = np.argsort(abs(screen.margins(u)) + (weights < 1e-3 * np.median(weights)))
-            for rows in np.array_split(order[:each], math.ceil(each / 16)):
-                screen.learn(u[rows])
+            slight = weights < 1e-3 * np.median(weights)
+            doubtful = u[np.lexsort([abs(screen.margins(u)), slight])[:each]]
+            planes += filter(None, screen.learn(doubtful, typical=True))
+        if len(centres := self.mixture.centres[:-1]) and has_field(self.problem):
+            # A field fails by many more mechanisms than any search finds.
+            nearest = np.linalg.norm(centres, axis=1).min()
+            more = [max(plane.beta, nearest) * plane.alpha for plane in planes[:_MOST_ADDED]]
+            self.mixture = Mixture.around(self.mixture.seed, np.vstack([centres, *more]))
+        count = int(np.clip(50 / self.target, 500, 2000))
         weights, chances = np.hstack(
-            [(w, screen.chances(u)) for u, w in self._chunks(_TRAINING, start, start + 1500)]
+            [(w, screen.chances(u)) for u, w in self._chunks(_TRAINING, start, start + count)]
         )
         scores = weights * chances
-        if (pf := float(scores.mean())) <= 0 or not (spread := float(scores.std())):
-            return 0.0
-        typical = float(weights @ scores / scores.sum())
-        needed = 2 * (spread / (self.target * pf)) ** 2
-        self._design = Design(
-            typical=typical,
-            gain=typical * math.sqrt(_FORECAST_COST) / spread,
-            floor=min(typical / (needed * _UNSEEN * self.target * pf), 1),
-        )
-        self.screen, self._stage = screen, int(min(max(needed / 12, 100), 1e6))
-        return pf
+        if not scores.std() > 0 or scores.sum() > _VAGUE * weights[chances > 0.5].sum():
+            return
+        designs = (Design.of(weights, chances, self.target, unseen) for unseen in _UNSEEN)
+        self._design = design = min(designs, key=lambda each: each.cost(weights, chances))
+        room = 8 * _CHUNK / self.problem.dimension / design.shares(weights, chances).mean()
+        self.screen, self._stage = screen, int(max(min(design.count / _STAGES, room, 1e6), 100))
 
     def advance(self) -> bool:
         """Draw one more stage. False if it was interrupted."""
         self._drop_useless_screen()
-        stop = self.count + (self._stage if self.screen else max(self._stage, self.count // 10))
+        stop = self.count + self._next_stage()
         parts = []
         for u, weights in self._chunks(_SAMPLING, self._first + self.count, self._first + stop):
             chances: Array = np.zeros(len(u))
@@ -102,6 +127,8 @@ class Sampler:
             if self.screen and self._design:
                 shares = self._design.shares(weights, chances := self.screen.chances(u))
             chosen = self._random.random(len(u)) < shares
+            sure = ~chosen & (chances > _SURE)
+            self._keep_examples(u[sure], weights[sure])
             parts.append((u[chosen], weights, chances, shares, chosen))
         u, weights, chances, shares, chosen = map(np.concatenate, zip(*parts, strict=True))
         if (verdicts := self._solve(u)) is None:
@@ -114,13 +141,23 @@ class Sampler:
         self._total += float(scores.sum())
         self._squares += float(scores @ scores)
         self._unknown += float(stands_for @ verdicts.unresolved)
-        self._keep_examples(u, stands_for * (verdicts.g < 0))
+        alone = np.where(chances > _SURE, weights, weights / shares)[chosen]
+        self._keep_examples(u, alone * (verdicts.g < 0))
         self._plain += (stands_for * verdicts.failed) @ (weights[chosen, None] ** [0, 1])
         if self.screen:
             self.screen.learn(u[(verdicts.g < 0) & (chances[chosen] < _SURPRISE)][:_MOST_LEARNED])
         if self.pf > 0:
             self.history.append((self.count, self.pf, *self.interval))
         return True
+
+    def _next_stage(self) -> int:
+        """How many realisations to draw. Near the end it is what seems to be missing."""
+        if not self.screen:
+            return max(self._stage, self.count // 10)
+        if self.pf <= 0:
+            return self._stage
+        missing = self.count * ((self.cov / self.target) ** 2 - 1)
+        return int(np.clip(missing, self._stage / 3, self._stage))
 
     def _drop_useless_screen(self) -> None:
         """Start afresh without the screen, if that would by now have reached the target and the
@@ -166,8 +203,8 @@ class Sampler:
 
     @property
     def accurate(self) -> bool:
-        enough = self.solved >= _LEAST_SOLVES and self.effective >= _FEW_EFFECTIVE
-        return enough and self.cov <= self.target
+        enough = (self.screen or self.solved >= _LEAST_SOLVES) and self.effective >= _FEW_EFFECTIVE
+        return bool(enough) and self.cov <= self.target
 
     def _chunks(self, stream: int, start: int, stop: int) -> Iterator[tuple[Array, Array]]:
         step = max(_CHUNK // max(self.mixture.centres.shape), 1)
@@ -196,7 +233,7 @@ class Sampler:
     def _keep_examples(self, u: Array, parts: Array) -> None:
         if total := float(parts.sum()):
             self._exampled += total
-            replaced = self._random.random(_EXAMPLES) <= total / self._exampled
-            self.examples[replaced] = u[
-                self._random.choice(len(u), replaced.sum(), p=parts / total)
-            ]
+            replaced = self._random.random(len(self.examples)) <= total / self._exampled
+            evenly = (np.arange(count := replaced.sum()) + self._random.random()) / (count or 1)
+            rows = np.searchsorted(np.cumsum(parts), evenly * total, "right").clip(None, len(u) - 1)
+            self.examples[replaced] = u[self._random.permutation(rows)]

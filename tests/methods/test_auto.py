@@ -166,19 +166,23 @@ def test_intervals_with_a_dormant_water_table():
 @pytest.mark.parametrize("spoil", ["not", "blind to one half", "reversed", "far too hopeful"])
 def test_intervals_on_a_field_however_poor_the_screen(spoil, seeds, monkeypatch):
     pf = long_run(lambda method: row(30, method), 0.01 if seeds > 100 else 0.04)
-    margins, chances = _screen.Screen._margins, _screen.Screen.chances
+    fit, margins, chances = _screen.Screen._fit, _screen.Screen._margins, _screen.Screen.chances
 
     def blind(screen, values):
         strong = np.where(np.arange(240) < 120, values["clay.cohesion"], 500)
         return margins(screen, {"clay.cohesion": strong})
 
+    def sure(screen, bias, scatter):
+        fit(screen)
+        screen._bias, screen._scatter = bias, scatter
+
     if spoil == "blind to one half":  # and sure of itself
         monkeypatch.setattr(_screen.Screen, "_margins", blind)
-        monkeypatch.setattr(_screen.Screen, "_error", lambda _: (0.0, 0.01))
+        monkeypatch.setattr(_screen.Screen, "_fit", lambda screen: sure(screen, 0.0, 0.01))
     elif spoil == "reversed":
         monkeypatch.setattr(_screen.Screen, "chances", lambda s, u: chances(s, u)[::-1])
     elif spoil == "far too hopeful":
-        monkeypatch.setattr(_screen.Screen, "_error", lambda _: (0.1, 0.005))
+        monkeypatch.setattr(_screen.Screen, "_fit", lambda screen: sure(screen, 0.1, 0.005))
     assert_honest(row(30, auto()), pf, seeds)
 
 

@@ -31,6 +31,7 @@ CAPABILITIES = {
     "mechanisms": Capability(("PreparedSolver",)),
     "hold_surface": Capability(("PreparedSolver",)),
     "stiffness": Capability(("PreparedSolver",)),
+    "finer": Capability(("PreparedSolver",)),
     "outputs": Capability(("PreparedSolver", "PorePressure"), ()),
     "warnings": Capability(("PreparedSolver", "FieldMap"), ()),
     "details": Capability(("PreparedSolver", "FieldMap"), {}),

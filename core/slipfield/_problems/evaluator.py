@@ -187,7 +187,7 @@ class Evaluator:
         with self.plan.blame("solver"):
             if not (verdict_only and verdict and limit is not None):
                 return self.judge(batch, self.solver.solve(batch), flags)
-            outcome = self.judge(batch, verdict(batch, limit), flags)
+            outcome = self.judge(batch, verdict(batch, limit / (self.plan.factor or 1)), flags)
         found = outcome.evaluation
         return Outcome(Evaluation(g=found.g, fs=None, status=found.status), outcome.flags)
 
@@ -198,7 +198,8 @@ class Evaluator:
             return values
         if np.shape(response.fs) != (batch.size,):
             raise ValueError(f"the solver gave fs {np.shape(response.fs)} for {batch.size} rows")
-        return {**values, **response.outputs, "fs": np.asarray(response.fs, float)}
+        fs = np.asarray(response.fs, float) * (self.plan.factor or 1)
+        return {**values, **response.outputs, "fs": fs}
 
     def g(self, values: Mapping[str, Array], size: int) -> Array:
         """The limit state (n,) as it comes."""

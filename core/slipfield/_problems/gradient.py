@@ -27,11 +27,12 @@ def has_gradient(evaluator: Evaluator) -> bool:
 
 @attrs.frozen(eq=False)
 class Derivatives:
-    """dg/du (n, k), with dg/dz (n, cells or 1) for the inputs that the solver differentiated."""
+    """dg/du (n, k), with dg/dz and dg/dx (n, cells or 1) for the inputs that have them."""
 
     outcome: Outcome
     by_normal: Array
     by_gaussian: Mapping[str, Array]
+    by_value: Mapping[str, Array]
     extra_solves: int
 
 
@@ -43,8 +44,8 @@ def differentiate(evaluator: Evaluator, u: Array) -> Derivatives:
     outcome = evaluator.judge(batch, response, flags)
     declared = [evaluator.plan.given[item.name] for item in evaluator.inputs.items]
     by_input = evaluator.probe.by_input(batch, of_fs, declared, evaluator.spatial)
-    by_normal, by_gaussian, extra = np.zeros(u.shape), {}, 0
-    by_fs = _partial(evaluator, batch, response, "fs", 1.0)
+    by_normal, by_gaussian, by_values, extra = np.zeros(u.shape), {}, {}, 0
+    by_fs = _partial(evaluator, batch, response, "fs", 1.0) * (evaluator.plan.factor or 1)
     for item in evaluator.inputs.items:
         if (through_solver := by_input[item.name]) is None:
             by_mixed, solves = _differences(evaluator, item, u, batch)
@@ -54,12 +55,12 @@ def differentiate(evaluator: Evaluator, u: Array) -> Derivatives:
             if item.name in evaluator.scalars:
                 by_value = by_value + _partial(evaluator, batch, response, item.name, item.std)
             by_mixed = by_value * _slope(evaluator, item, gaussians[item.name])
-            by_gaussian[item.name] = by_mixed
+            by_gaussian[item.name], by_values[item.name] = by_mixed, by_value
             if item.field is not None:
                 by_mixed = item.field.transpose(np.ascontiguousarray(by_mixed))
         evaluator.inputs.unmix(item, by_mixed, by_normal)
     by_normal[outcome.evaluation.unresolved] = np.nan
-    return Derivatives(outcome, by_normal, by_gaussian, extra)
+    return Derivatives(outcome, by_normal, by_gaussian, by_values, extra)
 
 
 def _partial(

@@ -39,7 +39,11 @@ def position_of(study: Study, analysis: str | int) -> int:
 class Plan:
     """One analysis of a resolved study."""
 
-    def __init__(self, resolved: Resolved, analysis: str | int) -> None:
+    def __init__(
+        self, resolved: Resolved, analysis: str | int, factor: float | None = None
+    ) -> None:
+        self.factor = factor
+        """What the solver's FS is multiplied by, if a method has corrected it."""
         self.study, self.index = resolved.study, position_of(resolved.study, analysis)
         own = self.study.analysis[self.index].set or {}
         self.changes = flatten(own, whole=("distribution", "type"))
@@ -152,7 +156,7 @@ class Plan:
             for name, g in self.given.items()
         ]
         return digest(
-            (code, code_digest("slipfield"), self.study.seed),
+            (code, code_digest("slipfield"), self.study.seed, self.factor or 1.0),
             (self.resolved.model, quantities, self.study.correlations),
             (analysis.solver, analysis.field, analysis.limit_state, _files(quantities)),
         )

@@ -54,6 +54,8 @@ class Problem:
     """The relative scatter of the solver's FS. Zero for an exact function."""
     has_gradient: bool
     """Whether :meth:`gradient` is available."""
+    fs_factor: float | None
+    """What the solver's FS is multiplied by, if this problem came from :meth:`corrected`."""
 
     def __init__(self, study: Study, analysis: str | int = 0) -> None:
         """Prepare one of the study's analyses, chosen by name or position, to run in-process."""
@@ -69,7 +71,7 @@ class Problem:
         self._evaluator = evaluator = Evaluator(plan)
         self._session = session
         self.study, self.analysis, self.means = plan.study, plan.analysis, plan.resolved.means
-        self.declared = plan.given
+        self.declared, self.fs_factor = plan.given, plan.factor
         self.dimension, self.inputs = evaluator.inputs.dimension, evaluator.inputs.items
         self.model, self.solver = evaluator.model, evaluator.solver
         self.noise = float(capability(self.solver, "noise"))
@@ -128,13 +130,22 @@ class Problem:
 
     def gradient(self, u: Array) -> tuple[Evaluation, Array]:
         """g and its derivatives (n, k), from the solver's own gradient. See ``has_gradient``."""
+        return self.linearise(u)[:2]
+
+    def linearise(self, u: Array) -> tuple[Evaluation, Array, dict[str, Array]]:
+        """As :meth:`gradient`, with g's derivatives (n, cells or 1) by each input's own values.
+
+        An input that had to be differenced is left out of those.
+        """
         if not self.has_gradient:
             raise StudyError("the solver gives no derivatives", "Use finite differences.")
         u = self._rows(u)
         parts = [differentiate(self._evaluator, u[span]) for span in self._evaluator.spans(len(u))]
         self.evaluations += sum(part.extra_solves for part in parts)
         evaluation = self._session.count(Outcome.join([part.outcome for part in parts]))
-        return evaluation, np.concatenate([part.by_normal for part in parts])
+        names = [name for name in parts[0].by_value if all(name in p.by_value for p in parts)]
+        by_value = {name: np.concatenate([p.by_value[name] for p in parts]) for name in names}
+        return evaluation, np.concatenate([part.by_normal for part in parts]), by_value
 
     def evaluate_at(
         self, values: Values | None = None, *, factors: Values | None = None
@@ -212,9 +223,16 @@ class Problem:
 
         It shares this problem's workers and its count of evaluations.
         """
-        plan = Plan(Resolved(changed(self.study, changes)), self._evaluator.plan.index)
-        self._session.varied = True
+        study, index = changed(self.study, changes), self._evaluator.plan.index
+        plan = Plan(Resolved(study), index, self.fs_factor)
+        self._session.varied |= any(not key.startswith("analysis.") for key in changes)
+        self._session.varied |= bool(plan.changes)
         return Problem._of(plan, self._session)
+
+    def corrected(self, fs_factor: float) -> Problem:
+        """The same analysis with the solver's FS times a factor. It shares as :meth:`vary` does."""
+        plan = self._evaluator.plan
+        return Problem._of(Plan(plan.resolved, plan.index, fs_factor), self._session)
 
     def progress(self, done: int, total: int | None = None, pf: float | None = None) -> None:
         """Tell the progress bar how far the method has come."""

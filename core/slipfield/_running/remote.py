@@ -71,6 +71,7 @@ class Job:
     plugins: tuple[str, ...]
     study: bytes
     index: int
+    factor: float | None
     identity: str | None
 
     @classmethod
@@ -79,14 +80,16 @@ class Job:
         import cloudpickle
 
         study = cloudpickle.dumps(plan.study)
-        return cls(token, tuple(registry().local), study, plan.index, fingerprint(plan))
+        return cls(
+            token, tuple(registry().local), study, plan.index, plan.factor, fingerprint(plan)
+        )
 
     def unpack(self) -> Evaluator:
         """Prepare the analysis, provided that it means here what it meant at home."""
         try:
             for plugin in self.plugins:
                 add_plugin(plugin)
-            plan = Plan(Resolved(pickle.loads(self.study)), self.index)
+            plan = Plan(Resolved(pickle.loads(self.study)), self.index, self.factor)
             if self.identity is not None and fingerprint(plan) != self.identity:
                 raise ValueError("its plugins, its NumPy or SciPy, or its grid files are different")
             one_blas_thread()

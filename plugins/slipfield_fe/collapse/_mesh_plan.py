@@ -21,6 +21,7 @@ from slipfield_fe.collapse._reduction import Prepared
 from slipfield_fe.collapse._refinement import GROWTH, refine
 
 _LAYERS_AN_END = 3
+_SMALL = 2500  # elements in a mesh that can be halved at little cost
 _QUICK = 20_000  # elements in a section that can be meshed just to count them
 
 
@@ -60,13 +61,14 @@ class _Plan:
     def solver(self, options: StrengthReduction, key: str) -> Prepared:
         self.check(key)
         layout, size, model = self.layout, self.size, self.layout.model
-        splitting, warnings = options.algorithm == "splitting", []
+        splitting, warnings, details = options.algorithm == "splitting", [], {}
         if self.passes:
             scouting = options if splitting else StrengthReduction()
             refined = refine(scouting, layout, size, self.passes, self.settled)
             if splitting and not self.solid:
                 return refined
             mesh, warnings = refined.mesh, refined.warnings
+            details = {"refinements": refined.details["refinements"]}
         else:
             mesh = layout.mesh(size)
         if self.solid:
@@ -77,6 +79,7 @@ class _Plan:
             options, model, mesh, layout.features
         )
         solver.warnings += warnings
+        solver.details |= details
         return solver
 
 
@@ -152,9 +155,15 @@ def _default_solid(layout: Layout) -> _Plan:
 
 
 def _estimate_error(options: StrengthReduction, plan: _Plan, solver: Prepared) -> None:
-    """Extrapolate to no element size. The error of a collapse load is proportional to it."""
-    ratio = 1.5 if plan.solid else 2.0
-    finer = attrs.evolve(plan, size=plan.size / ratio).solver(options, "mesh_error")
+    """Extrapolate to no element size. The error of a collapse load is proportional to it.
+
+    The finer mesh is also offered to the method, which can then correct pf.
+    """
+    ratio = 1.5 if plan.solid or len(solver.cells) > _SMALL else 2.0
+    size, passes = plan.size / ratio, solver.details.get("refinements", 0)
+    finer = attrs.evolve(plan, size=size, passes=passes, settled=None).solver(options, "mesh_error")
+    changes = {"element_size": size, "refinements": passes, "mesh_error": False}
+    solver.finer = changes, ratio  # type: ignore[attr-defined]
     coarse, fine = solver.at_means(), finer.at_means()
     if not all(found.status == Status.OK and 0 < found.fs < np.inf for found in (coarse, fine)):
         solver.warnings.append("The mesh error is unknown: one of the two meshes gave no FS.")

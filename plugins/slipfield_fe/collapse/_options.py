@@ -33,7 +33,10 @@ class StrengthReduction:
         ),
     )
     mesh_error: bool = attrs.field(
-        default=False, metadata=option("Estimate the mesh's error in FS by solving on a finer one")
+        default=False,
+        metadata=option(
+            "Solve on a finer mesh too, to give the error in FS and to correct a sampled pf"
+        ),
     )
     tolerance: float = attrs.field(
         default=0.002, metadata=option("On FS, relative", minimum=1e-4, maximum=0.05)

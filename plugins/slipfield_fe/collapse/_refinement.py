@@ -64,6 +64,7 @@ def refine(
                 "refinements",
             )
         triangles, previous = _split(layout, triangles, marked), found.fs
+    solvers[0].details["refinements"] = done
     return solvers[0]
 
 
