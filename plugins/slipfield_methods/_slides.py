@@ -37,7 +37,9 @@ class Strips:
             surface = next(iter(mechanism.surfaces.values()))
             surface = surface if surface[0, 0] <= surface[-1, 0] else surface[::-1]
             edges, thicknesses = self._even, np.ones(1)
-            levels = np.interp(_middles(edges), surface[:, 0], surface[:, 1], np.inf, np.inf)[None]
+            levels: Array = np.interp(
+                _middles(edges), surface[:, 0], surface[:, 1], np.inf, np.inf
+            )[None]
             falls = "right" if surface[0, 1] >= surface[-1, 1] else "left"
             way = 1 if mechanism.details.get("towards", falls) == "right" else -1
         elif mechanism.displacement is not None and self._mesh is not None:
