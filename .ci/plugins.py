@@ -14,14 +14,14 @@ import subprocess
 import sys
 import tempfile
 import venv
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
 
-KINDS = (
-    *("solver", "field", "method", "limit_state"),
-    *("strength", "pore_pressure", "load", "reinforcement"),
-)
+GROUND = ("strength", "pore_pressure", "load", "reinforcement")
+KINDS = ("solver", "field", "method", "limit_state", *GROUND)
 RANDOM_FIELDS = {"strength": "soil.strength.ratio", "pore_pressure": "pore_pressure.share"}
 """The input of each new plugin that its study makes a random field."""
 EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "slipfield-infinite-slope"
@@ -92,6 +92,17 @@ def run_with_every_solver(python: Path, package: Path, field: str) -> None:
         sys.exit(f"The schema does not show {package.name}")
 
 
+def try_out(python: Path, packages: list[Path]) -> None:
+    """Run each installed package's tests and studies."""
+    for package in packages:
+        tests = call(package, python, "-m", "pytest", "-q")
+        print(f"{package.name}: {tests.splitlines()[-1]}")
+        for study in sorted(set(package.glob("*.toml")) - {package / "pyproject.toml"}):
+            run_study(python, study, workers=2 if package.name == EXAMPLE.name else 1)
+        if field := RANDOM_FIELDS.get(package.name.removeprefix("trial_")):
+            run_with_every_solver(python, package, field)
+
+
 def main(root: Path) -> None:
     packages = []
     for kind in KINDS:
@@ -101,13 +112,11 @@ def main(root: Path) -> None:
     python = make_environment(root / "environment")
     offline = ("--no-build-isolation", "--no-index") if find_spec("hatchling") else ()
     call(root, python, "-m", "pip", "install", "--no-deps", *offline, *packages)
-    for package in packages:
-        tests = call(package, python, "-m", "pytest", "-q")
-        print(f"{package.name}: {tests.splitlines()[-1]}")
-        for study in sorted(set(package.glob("*.toml")) - {package / "pyproject.toml"}):
-            run_study(python, study, workers=2 if package.name == EXAMPLE.name else 1)
-        if field := RANDOM_FIELDS.get(package.name.removeprefix("trial_")):
-            run_with_every_solver(python, package, field)
+    # The ground's plugins share a lane, so that the methods of slices are compiled only once.
+    ground = [package for package in packages if package.name.removeprefix("trial_") in GROUND]
+    lanes = (ground, [package for package in packages if package not in ground])
+    with ThreadPoolExecutor(len(lanes)) as pool:
+        list(pool.map(partial(try_out, python), lanes))
 
 
 if __name__ == "__main__":
