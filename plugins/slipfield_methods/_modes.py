@@ -26,12 +26,12 @@ def illustrate_modes(problem: Problem, failures: Array) -> Illustration:
     failures = failures[: max(problem.evaluations // _RUN_FOR_EACH[batched], _FEWEST)]
     kinds = {row.tobytes(): index for index, row in enumerate(failures)}
     chosen, counts = np.unique([kinds[row.tobytes()] for row in failures], return_counts=True)
-    found = list(_slides(problem, failures[chosen]))
-    if not (slides := [slide for slide in found if slide]):
+    found = dict(_slides(problem, failures[chosen]))
+    if not (slides := [slide for slide in found.values() if slide]):
         return Illustration(snapshots=(problem.snapshot("A failing realisation", failures[0]),))
-    sliding = np.array([slide is not None for slide in found])
-    rows, shares = failures[chosen[sliding]], counts[sliding] / len(failures)
-    effective = len(failures) ** 2 / float(counts @ counts)  # a repeat tells nothing new
+    sliding, solved = [index for index, slide in found.items() if slide], counts[list(found)]
+    rows, shares = failures[chosen[sliding]], counts[sliding] / solved.sum()
+    effective = float(solved.sum() ** 2 / (solved @ solved))  # a repeat tells nothing new
     numbers, typical = _grouped(slides, shares)
     assert problem.solver is not None
     unit = "m³" if problem.solver.cells.centres.shape[1] == 3 else "m³/m"
@@ -67,7 +67,8 @@ def illustrate_modes(problem: Problem, failures: Array) -> Illustration:
     )
 
 
-def _slides(problem: Problem, rows: Array) -> Iterator[Slide | None]:
+def _slides(problem: Problem, rows: Array) -> Iterator[tuple[int, Slide | None]]:
+    """The number and the slide of each row whose solve converges."""
     solver, sections = problem.solver, problem.model.sections
     many, one = capability(solver, "mechanisms"), capability(solver, "mechanism")
     if solver is None or not sections or not (many or one):
@@ -76,7 +77,9 @@ def _slides(problem: Problem, rows: Array) -> Iterator[Slide | None]:
     for start in range(0, len(rows), step):
         batch = problem.batch(rows[start : start + step])
         mechanisms: list[Mechanism] = many(batch) if many else [one(batch)]
-        yield from map(strips.slide, mechanisms)
+        for index, mechanism in enumerate(mechanisms, start):
+            if not np.isnan(mechanism.fs):
+                yield index, strips.slide(mechanism)
 
 
 def _grouped(slides: list[Slide], shares: Array) -> tuple[Indices, list[int]]:

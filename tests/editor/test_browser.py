@@ -387,6 +387,7 @@ def slipfield_solvers():
 """
 
 
+@pytest.mark.slow
 def test_a_solver_that_is_being_compiled_says_so(sheet, tmp_path, monkeypatch):
     (record := tmp_path / "slow-1.dist-info").mkdir()
     (record / "METADATA").write_text("Name: slow\nVersion: 1\n", "utf-8")

@@ -148,6 +148,18 @@ def test_a_slice_of_a_long_slope_moves_its_section_times_its_length():
     assert solid.volume == pytest.approx(7 * plane.volume, rel=0.02)
 
 
+@pytest.mark.parametrize(("fs", "total"), [(math.nan, 1), (0.0, share_of_upper_wedge())])
+def test_a_failure_without_a_slide_keeps_its_share_unless_it_was_not_solved(fs, total):
+    class OnlyUpper(Wedges):
+        def mechanism(self, batch):
+            found = super().mechanism(batch)
+            return found if found.surfaces["Plane"][0, 0] < 36 else sf.Mechanism(fs=fs)
+
+    (mode,) = sf.run(benches(OnlyUpper(), "auto"), workers=1)[0].details["modes"]
+    assert mode["share_interval"][0] <= total <= mode["share_interval"][1] + 1e-12
+    assert (mode["share"] == pytest.approx(1)) == (total == 1)
+
+
 def test_the_modes_are_stored_said_and_drawn(tmp_path):
     results = sf.run(benches(Wedges(), "auto"), out=tmp_path, workers=1)
     (stored,) = json.loads((tmp_path / "results.json").read_text("utf-8"))["analyses"]

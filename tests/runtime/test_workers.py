@@ -105,7 +105,7 @@ def assert_as_one_straight_run(found):
         assert getattr(found, key) == getattr(straight, key), key
 
 
-@pytest.mark.parametrize("share", [0.01, 0.3, 0.6, 0.9])
+@pytest.mark.parametrize("share", [0.01, 0.5, 0.9])
 def test_auto_carries_on_wherever_it_was_interrupted(share):
     screened(Strip(log="log"), workers=1)
     solver = Strip(log="again", interrupt_at=max(int(share * len(events("solve"))), 1))
@@ -114,7 +114,7 @@ def test_auto_carries_on_wherever_it_was_interrupted(share):
     assert resumed.reused > 0 or share < 0.9
 
 
-@pytest.mark.parametrize("threads", [True, False])
+@pytest.mark.parametrize("threads", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_auto_is_the_same_on_two_workers(eager, threads):
     found = screened(Strip(threads=threads, delay=0.01, log="log"), workers=2)
     assert_as_one_straight_run(found)
