@@ -154,6 +154,8 @@ def test_the_tutorial_gives_the_figures_that_it_shows():
     for result in results.analyses:
         fs, pf = shown[result.name]
         assert result.fs == pytest.approx(float(fs), abs=0.003)
-        assert result.pf == (None if pf == "-" else pytest.approx(float(pf), rel=0.05))
+        # auto's samples follow from its earlier solves, so another processor may draw others.
+        low, high = result.pf_interval or (0, 0)
+        assert result.pf == (None if pf == "-" else pytest.approx(float(pf), 0.05, high - low))
     assert not results["Eurocode 7"].details["satisfied"]
     assert results.title in Path("cutting-results/report.html").read_text("utf-8")
