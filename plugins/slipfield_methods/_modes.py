@@ -56,7 +56,7 @@ def illustrate_modes(problem: Problem, failures: Array) -> Illustration:
     order = [*typical, *np.setdiff1d(range(len(slides)), typical)]
     return Illustration(
         snapshots=tuple(
-            problem.snapshot(f"Mode {i + 1}: a typical failure", rows[typical[i]]) for i in drawn
+            problem.snapshot(f"Mode {i + 1}, a typical failure", rows[typical[i]]) for i in drawn
         ),
         arrays={
             "modes": np.array([(mode["share"], mode["volume"]) for mode in modes]),

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slipfield import AnalysisResult, Results, StudyError, describe_options, installed
-from slipfield_report._modes import mode_tables, modes_of
+from slipfield_report._modes import modes_of
 from slipfield_report._slices import CALCULATION
 from slipfield_report._tables import Table, table, tables_of
 from slipfield_report._terms import title_of
@@ -141,7 +141,6 @@ def _users_names(results: Results) -> set[str]:
 
 def result_tables(results: Results, result: AnalysisResult) -> Iterator[Table]:
     """What a checking engineer needs: values by input, partial factors, the surface and bars."""
-    yield from mode_tables(result)
     point = {"design_point": result.design_point} if result.design_point else {}
     if columns := {**point, **_per_input(results, result)}:
         by_input = _by_input(columns, results)

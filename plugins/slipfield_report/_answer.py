@@ -156,6 +156,9 @@ def comparison(results: Results) -> Comparison:
     names = rows[0].figures if rows else ()
     columns = [name for name in names if any(row.figures[name] != BLANK for row in rows)]
     notes[:0] = [_MEANINGS[name] for name in columns if name in _MEANINGS]
+    if corrected := [result.name for result in shown if "mesh_correction" in result.details]:
+        who = listed(list(dict.fromkeys(corrected)))
+        notes.append(f"For {who}, pf and its interval also allow for the error of the mesh.")
     headings = [with_unit(short_key(key), unit_of(key)) for key in keys]
     return Comparison(headings, columns, rows, notes)
 

@@ -19,6 +19,7 @@ from slipfield_report import _analyses, _answer, _samples
 from slipfield_report._canvas import WIDTH, house_style
 from slipfield_report._illustrations import Drawing, common_limit, illustrations, sweep_curves
 from slipfield_report._inputs import input_tables, key_table
+from slipfield_report._modes import mode_tables
 from slipfield_report._section import section_picture, setting_of
 from slipfield_report._slices import slice_tables
 from slipfield_report._tables import Table
@@ -48,6 +49,7 @@ class _Chapter(NamedTuple):
     note: str
     figures: list[tuple[str, str]]
     parts: list[_analyses.Part]
+    modes: list[Table]
     pictures: list[_Image]
     tables: list[Table]
     workings: list[Table]
@@ -90,6 +92,7 @@ def _chapters(results: Results, firsts: list[AnalysisResult]) -> Iterator[_Chapt
             " ".join(filter(None, notes)),
             [(name, text) for name, text in _answer.figures_of(result).items() if text != BLANK],
             list(_analyses.parts_of(results, result)),
+            list(mode_tables(result)),
             _drawn(illustrations(results, result)) if illustrated else [],
             tables,
             list(_analyses.working_tables(results, result)),

@@ -198,7 +198,7 @@ def comparison_picture(results: Sequence[AnalysisResult]) -> Picture | None:
     axes.grid(True, axis="x")
     return sheet.picture(
         "The probabilities side by side",
-        "A bar is the 95 % interval from sampling." * any(r.pf_interval for _, r in rows),
+        "A bar is the 95 % interval." * any(r.pf_interval for _, r in rows),
         f"At most {_MOST_BARS} analyses are drawn." * (len(results) > _MOST_BARS),
         off_scale,
     )

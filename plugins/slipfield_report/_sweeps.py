@@ -269,7 +269,7 @@ def sweep_picture(results: Results, what: str, limit: float | None) -> Picture |
         f"{title} against {axis.title}",
         f"Analysis: {drawn[0]}." * (names != drawn and len(drawn) == 1),
         "FS is at mean values." * (what == "fs"),
-        "Bars and bands are 95 % intervals from sampling."
+        "Bars and bands are 95 % intervals."
         * (what == "pf" and any(result.pf_interval for result in shown)),
         f"Varied with it: {', '.join(together)}." * bool(together),
         f"The first {len(drawn)} analyses are drawn." * (len(drawn) < len(values)),

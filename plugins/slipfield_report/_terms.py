@@ -32,7 +32,7 @@ _TITLES = {
     "subset": "Subset simulation",
     "eurocode7": "Eurocode 7",
     "deterministic": "Mean values",
-    "auto": "Screened sampling",
+    "auto": "Automatic sampling",
     "hoek_brown": "Hoek-Brown",
     "mohr_coulomb": "Mohr-Coulomb",
     **{name: name.upper() for name in ("form", "sorm", "fosm", "ssfem", "shansep")},

@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 
 from slipfield import AnalysisResult, Array
 from slipfield_report._canvas import BLUE, HALF, INK, MUTED, PAPER, RED, Picture, Sheet, logarithmic
+from slipfield_report._modes import modes_of
 from slipfield_report._words import decimals, label, with_unit
 
 _MOST_BARS = 10
@@ -101,5 +102,9 @@ def importance_picture(result: AnalysisResult, note: str) -> Picture | None:
     axes.set(xlim=(0, 1.18 * greatest), ylim=(len(bars) - 0.5, -0.8), yticks=[])
     axes.set_xlabel("Importance factor (%)")
     return sheet.picture(
-        "Which inputs matter", "Each one's share of the uncertainty, to first order.", note
+        "Which inputs matter",
+        "Each one's share of the uncertainty, to first order.",
+        "It is for the likeliest design point, so it leaves out what drives the other modes."
+        * (len(modes_of(result)) > 1),
+        note,
     )
