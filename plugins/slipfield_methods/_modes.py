@@ -13,7 +13,7 @@ from slipfield_methods._slides import Slide, Strips
 
 _ALIKE = 0.6  # the share of their mean area that the slides of one mode have in common, on average
 _FEWEST, _AT_ONCE = 24, 32
-_RUN_FOR_EACH = {True: 8, False: 24}  # evaluations for each failure, by whether they go in batches
+_RUN_FOR_EACH = {True: 12, False: 24}  # evaluations a failure, by whether they go in batches
 _SHOWN, _WORTH_SHOWING = 4, 0.1
 
 
