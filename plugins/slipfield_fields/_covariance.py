@@ -14,7 +14,7 @@ _SLOTS = 1 << 20
 """The most covariances that are remembered at once."""
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _panel(edges: Array, axis: int, distance: float) -> int:
     """The panel that holds a lag of this length."""
     panel = 0
@@ -65,14 +65,14 @@ def _pair(table: Table, centres: Array, sizes: Array, i: int, j: int, work: Arra
     return total
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _mix(key: np.uint64, value: float) -> np.uint64:
     """Stir a number, rounded to a whole one, into a 64-bit hash."""
     key = (key ^ np.uint64(np.int64(np.rint(value)))) * np.uint64(0x9E3779B97F4A7C15)
     return key ^ (key >> np.uint64(29))
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _key(places: Array, shapes: Indices, i: int, j: int) -> np.uint64:
     """A hash of two boxes' sides and of the lag between them. ``places`` are in quanta."""
     key = np.uint64(shapes[i]) * np.uint64(3) + np.uint64(shapes[j])
@@ -93,7 +93,7 @@ def _shapes(sides: Array) -> Indices:
     return shapes
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _remembered(
     table: Table,
     boxes: tuple[Array, Array, Array, Indices],
