@@ -9,6 +9,7 @@ from __future__ import annotations
 import gc
 import logging
 from functools import cached_property, partial
+from types import FunctionType
 from typing import Any
 
 import numba
@@ -61,7 +62,10 @@ class _Kernel(_Unwrapped):
     @cached_property
     def _numba_type_(self) -> Any:
         options = {**self.targetoptions, "no_cpython_wrapper": True}
-        self._callee = _Unwrapped(self.py_func, {}, options, pipeline_class=_ForLinking)
+        f = self.py_func  # a copy, or numba takes a kernel that calls itself for an endless loop
+        copy = FunctionType(f.__code__, f.__globals__, f.__name__, f.__defaults__, f.__closure__)
+        copy.__kwdefaults__, copy.__module__ = f.__kwdefaults__, f.__module__
+        self._callee = _Unwrapped(copy, {}, options, pipeline_class=_ForLinking)
         return numba.typeof(self._callee)
 
 

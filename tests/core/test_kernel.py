@@ -78,6 +78,11 @@ def triangular(n):
 
 
 @kernel(cache=False)
+def factorial(n, step=1):
+    return 1 if n < 2 else n * factorial(n - step, step)
+
+
+@kernel(cache=False)
 def square(n):
     return n * n
 
@@ -100,6 +105,10 @@ def test_a_kernel_serves_python_and_other_kernels_alike(caplog, capsys):
     with pytest.raises(ValueError, match="-2"):
         caller(np.array([-2]))
     assert triangular(3) == numba.njit(lambda n: triangular(n))(3) == 6
+
+
+def test_python_can_be_the_first_to_call_a_kernel_that_calls_itself():
+    assert factorial(5) == 120
 
 
 @pytest.mark.filterwarnings("ignore:First-class function")
