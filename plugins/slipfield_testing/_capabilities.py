@@ -14,6 +14,7 @@ _LIKENESS = 0.85
 def check_capabilities(part: object, protocol: type, *, has_options: bool = True) -> None:
     """No name is nearly that of a capability which the part lacks. Its options' names are free."""
     names = {name for name in dir(part) if not name.startswith("_")} - set(dir(protocol))
+    names -= {name for name, each in CAPABILITIES.items() if protocol.__name__ in each.holders}
     if has_options and attrs.has(cls := type(part)):
         names -= {field.name for field in attrs.fields(cls)}
     for wanted in _lacking(part, protocol):
