@@ -16,9 +16,9 @@ from threadpoolctl import threadpool_limits
 from timing import least_time
 
 import slipfield
-from slipfield_fe.collapse import _splitting_kernels as kernels
-from slipfield_fe.collapse._lanes import LANES, lane_array, load, store
+from slipfield_fe.collapse._lanes import LANES, Variable, lane_array, load, loop, store, traced
 from slipfield_fe.collapse._pool import ROUND, Cases
+from slipfield_fe.collapse._schedule import RUNNING, run_rounds
 from slipfield_fe.collapse._splitting import _Worker
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -95,17 +95,19 @@ def measure(name, workers=1):
         return json.loads(process.stdout.read()), peak / 1e6
 
 
+@traced
+def chains(values, repeats):
+    """Twelve independent chains of fused multiply-adds, which fill the core's pipelines."""
+    sums, x, y = [Variable(load(values, i)) for i in range(12)], load(values, 12), load(values, 13)
+    for _ in loop(0, repeats):
+        for each in sums:
+            each.set(each * x + y)
+    store(values, 0, sum(sums))
+
+
 @numba.njit
 def multiply_add(values, repeats):
-    """Twelve independent chains of fused multiply-adds, which fill the core's pipelines."""
-    a, b, c, d = load(values, 0), load(values, 1), load(values, 2), load(values, 3)
-    e, f, g, h = load(values, 4), load(values, 5), load(values, 6), load(values, 7)
-    i, j, k, m = load(values, 8), load(values, 9), load(values, 10), load(values, 11)
-    x, y = load(values, 12), load(values, 13)
-    for _ in range(repeats):
-        a, b, c, d, e, f = a * x + y, b * x + y, c * x + y, d * x + y, e * x + y, f * x + y
-        g, h, i, j, k, m = g * x + y, h * x + y, i * x + y, j * x + y, k * x + y, m * x + y
-    store(values, 0, a + b + c + d + e + f + g + h + i + j + k + m)
+    chains(values, repeats)
 
 
 def arithmetic(made):
@@ -115,22 +117,24 @@ def arithmetic(made):
     engine, batch = made.solver.engine, made.batch()
     soil, forces = made.solver.strengths.of(batch), made.solver.loads.forces(batch)
     cases = Cases(1, soil, forces, made.solver.bars.limits(batch))
-    worker = _Worker(engine, cases, engine._starts[1], engine.rules)
-    for lane in range(LANES):
-        worker.start(lane, 0)
-    seconds = least_time(worker.hold, 30, time.perf_counter) / ROUND
-    mesh, elements = made.solver.mesh, engine.system.elements
-    products = 2 * mesh.dimension**2 * (elements.counts @ np.diff(elements.first))
+    worker = _Worker(engine, cases, engine._starts[1], engine.rules._replace(ceiling=0))
+    worker.start(lanes := np.arange(LANES), lanes)
+
+    def one_round():
+        worker._progress.phases[:], worker._progress.counts[:] = RUNNING, 0
+        worker.advance()
+
+    seconds, mesh = least_time(one_round, 30, time.perf_counter) / ROUND, made.solver.mesh
+    products = 2 * mesh.dimension**2 * (mesh.node_counts @ np.diff(engine.system.points.first))
     return 100 * (2 * np.count_nonzero(engine.system.factor.values) + products) / seconds / peak
 
 
 def vector_share():
     """The share of the x86 kernel's floating-point instructions that work on whole registers."""
-    signature = kernels.advance.signatures[0]
-    fresh = numba.njit(
-        **{k: v for k, v in kernels.advance.targetoptions.items() if k != "nopython"}
+    compiled, signature = (
+        numba.njit(error_model="numpy")(run_rounds.py_func),
+        run_rounds.signatures[0],
     )
-    compiled = fresh(kernels.advance.py_func)
     compiled.compile(signature)
     pattern = r"\bv?(?:add|sub|mul|div|sqrt|max|min|fn?m(?:add|sub)\d+)([ps])[sd]\b"
     kinds = re.findall(pattern, compiled.inspect_asm(signature))
@@ -157,7 +161,7 @@ def rows():
     for name, what, target in (
         ("full", "Reference RFEM, full FS", "at least 40"),
         ("verdict", "Reference RFEM, verdict_only", "at least 100"),
-        ("drained full", "Drained RFEM, full FS", ""),
+        ("drained full", "Drained RFEM, full FS", "at least 120"),
         ("drained verdict", "Drained RFEM, verdict_only", ""),
         ("viscoplastic", "Reference RFEM, viscoplastic verdicts", ""),
     ):
@@ -173,8 +177,8 @@ def rows():
         yield f"{what}: faster by", fortran[name] / seconds, "times", target
     yield from feature_rows()
     small, large = measure("small"), measure("large")
-    yield "Ten times the elements: time", large[0] / small[0], "times", ""
-    yield "Ten times the elements: peak memory", large[1], "MB", ""
+    yield "Ten times the elements: time", large[0] / small[0], "times", "at most 16"
+    yield "Ten times the elements: peak memory", large[1], "MB", "under 500"
     seconds, _ = measure("L/H = 6", 2)
     yield "1,000 verdicts at L/H = 6, 0.2H elements, two cores", 1000 * seconds, "s", "under 600"
     yield "L/H = 16, two workers: peak memory", measure("L/H = 16", 2)[1] / 1e3, "GB", "under 6"

@@ -2,6 +2,7 @@
 
 import math
 
+import numba
 import numpy as np
 import pytest
 from scipy.optimize import minimize
@@ -9,18 +10,22 @@ from scipy.optimize import minimize
 import slipfield
 from fe_cases import ANCHOR, PILE, ROCK, curved, field, fs, nails, problem, slope, study
 from slice_cases import regions, soil
-from slipfield_fe.collapse._lanes import LANES, kernel, lane_array, load, splat, store
-from slipfield_fe.collapse._polygon import project_on_polygon, reduce_polygon
+from slipfield_fe.collapse._continuum import read, write
+from slipfield_fe.collapse._lanes import LANES, lane_array, traced
+from slipfield_fe.collapse._polygon import reduce_polygon
 
 THIN = {"extrusion": {"length": 3, "ends": "smooth"}}
 
 
-@kernel
+@traced
+def project(soil, lines, k, sides, z):
+    polygon = reduce_polygon(soil, 0, lines, False, 1, k + 1 / 3, sides)
+    write(polygon.closest(read(6, z, 0), k).stress, z, 0)
+
+
+@numba.njit
 def project_lanes(soil, lines, k, sides, z):
-    polygon = reduce_polygon(soil, 0, lines, True, splat(1), k + 1 / 3, sides)
-    stress = load(z, 0), load(z, 1), load(z, 2), load(z, 3), load(z, 4), load(z, 5)
-    for row, value in enumerate(project_on_polygon(stress, polygon, k)[0]):
-        store(z, row, value)
+    project(soil, lines, k, sides, z)
 
 
 @pytest.mark.parametrize("tension", [1e12, 0.05, 0])

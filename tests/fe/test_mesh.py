@@ -1,5 +1,6 @@
 """Meshes, loads and the factor, against geometry and SciPy."""
 
+import numba
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -10,8 +11,8 @@ from scipy.sparse.linalg import spsolve
 
 from fe_cases import problem, slope
 from slipfield_fe._elements import integrate
-from slipfield_fe.collapse._cholesky import Elimination, solve
-from slipfield_fe.collapse._lanes import LANES, lane_array
+from slipfield_fe.collapse._cholesky import Elimination, substitute
+from slipfield_fe.collapse._lanes import LANES, lane_array, traced
 from slipfield_fe.collapse._system import System
 
 quick = settings(max_examples=25, derandomize=True, deadline=None)
@@ -61,6 +62,14 @@ def test_triangles_follow_thin_seams_and_rough_ground(seed):
     shapes = shapely.polygons(polygons)
     assert areas_by_material(mesh) == pytest.approx(shapely.area(shapes), rel=1e-4)
     assert perimeter(mesh) == pytest.approx(shapely.union_all(shapes).length, rel=1e-6)
+
+
+substitution = traced(substitute)
+
+
+@numba.njit
+def solve(factor, x):
+    substitution(factor, x)
 
 
 @pytest.mark.parametrize("solver", ["fe2d", "fe3d"])

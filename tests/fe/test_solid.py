@@ -13,8 +13,8 @@ from scipy.spatial.transform import Rotation
 import slipfield
 from fe_cases import field, fs, problem, slope, strips
 from slipfield_fe.collapse._continuum import read, write
-from slipfield_fe.collapse._lanes import LANES, lane_array, splat
-from slipfield_fe.collapse._mohr_coulomb import project, reduce
+from slipfield_fe.collapse._lanes import LANES, lane_array, traced
+from slipfield_fe.collapse._mohr_coulomb import reduce
 
 ROWS, COLUMNS = [0, 1, 2, 0, 1, 2], [0, 1, 2, 1, 2, 0]
 
@@ -23,10 +23,14 @@ def extruded(tables, length, ends):
     return {**tables, "extrusion": {"length": length, "ends": ends}}
 
 
+@traced
+def project(stresses, cohesion, tan_phi, k):
+    write(reduce(cohesion, tan_phi, 1).closest(read(6, stresses, 0), k).stress, stresses, 0)
+
+
 @numba.njit
 def project_lanes(stresses, cohesion, tan_phi, k):
-    strength = reduce(splat(cohesion), splat(tan_phi), splat(1))
-    write(project(read((0, 0, 0, 0, 0, 0), stresses, 0), strength, k)[0], stresses, 0)
+    project(stresses, cohesion, tan_phi, k)
 
 
 def closest(stress, cohesion, tan_phi, k):

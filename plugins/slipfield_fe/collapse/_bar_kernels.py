@@ -7,13 +7,13 @@ from typing import NamedTuple
 from slipfield import Array, Indices
 from slipfield_fe.collapse._lanes import (
     Lanes,
+    Variable,
     accumulate,
-    inline,
     item,
     load,
+    loop,
     maximum,
     minimum,
-    splat,
     store,
 )
 
@@ -38,59 +38,54 @@ class Pulls(NamedTuple):
     trial: Array
 
 
-@inline
-def _allowed(ties: Ties, pulls: Pulls, point: int, z: Lanes, inverse: Lanes) -> Lanes:
+def _allowed(ties: Ties, pulls: Pulls, point: Lanes, z: Lanes, inverse: Lanes) -> Lanes:
     limit = load(pulls.limits, point) * (1 + (inverse - 1) * item(ties.passive, point))
     return maximum(0, minimum(limit, z))
 
 
-@inline
-def _elastic_force(ties: Ties, point: int, v: Array) -> Lanes:
-    strain, width = splat(0), ties.strains.shape[1]
-    for at in range(point * width, point * width + width):
-        strain += load(v, item(ties.unknowns, at)) * item(ties.strains, at)
+def _elastic_force(ties: Ties, point: Lanes, v: Array) -> Lanes:
+    strain, width = Variable(), ties.strains.shape[1]
+    for at in loop(point * width, point * width + width):
+        strain.add(load(v, item(ties.unknowns, at)) * item(ties.strains, at))
     return strain * item(ties.moduli, point)
 
 
-@inline
 def reflect_bars(
     ties: Ties, pulls: Pulls, v: Array, inverse: Lanes, gain: Lanes, kept: Lanes
 ) -> None:
     """Subtract the forces s - g n from v, and leave s + ``kept`` n in z."""
     width = ties.strains.shape[1]
-    for point in range(len(ties.weights)):
+    for point in loop(0, ties.weights.shape[0]):
         z = load(pulls.z, point)
         s = _allowed(ties, pulls, point, z, inverse)
         trial = s - gain * (z - s)
         store(pulls.z, point, s + kept * (z - s))
         store(pulls.trial, point, trial)
-        force = trial * -item(ties.weights, point)
-        for at in range(point * width, point * width + width):
+        force = trial * (0 - item(ties.weights, point))
+        for at in loop(point * width, point * width + width):
             accumulate(v, item(ties.unknowns, at), force * item(ties.strains, at))
 
 
-@inline
 def update_bars(
     ties: Ties, pulls: Pulls, v: Array, inverse: Lanes, relaxation: float
-) -> tuple[Lanes, Lanes]:
+) -> tuple[Variable, Variable]:
     """Add the force of the strain in v to z. Returns the bars' ‖n‖² and dissipation."""
-    squared = dissipation = splat(0)
-    for point in range(len(ties.weights)):
+    squared, dissipation = Variable(), Variable()
+    for point in loop(0, ties.weights.shape[0]):
         z = load(pulls.z, point) + relaxation * _elastic_force(ties, point, v)
         store(pulls.z, point, z)
         s = _allowed(ties, pulls, point, z, inverse)
         stretch = (z - s) * (item(ties.weights, point) / item(ties.moduli, point))
-        squared += (z - s) * stretch
-        dissipation += s * stretch * item(ties.passive, point)
+        squared.add((z - s) * stretch)
+        dissipation.add(s * stretch * item(ties.passive, point))
     return squared, dissipation
 
 
-@inline
-def bar_excess(ties: Ties, pulls: Pulls, v: Array, inverse: Lanes) -> Lanes:
+def bar_excess(ties: Ties, pulls: Pulls, v: Array, inverse: Lanes) -> Variable:
     """How far the latest equilibrium forces lie outside their limits."""
-    excess = splat(0)
-    for point in range(len(ties.weights)):
+    excess = Variable()
+    for point in loop(0, ties.weights.shape[0]):
         force = load(pulls.trial, point) + _elastic_force(ties, point, v)
         beyond = force - _allowed(ties, pulls, point, force, inverse)
-        excess += beyond * beyond
+        excess.add(beyond * beyond)
     return excess

@@ -17,9 +17,10 @@ from scipy.linalg import blas, lapack
 from slipfield import Array, Indices
 from slipfield_fe._mesh import ElementMesh
 from slipfield_fe.collapse._dissection import dissect
-from slipfield_fe.collapse._lanes import Lanes, inline, item, kernel, load, splat, store
+from slipfield_fe.collapse._lanes import Variable, item, kernel, load, loop, prefetch, store
 
 _ROWS = 8
+_AHEAD = 1024  # values, by which reading from memory runs ahead of the arithmetic
 
 
 class Factor(NamedTuple):
@@ -48,6 +49,8 @@ class Elimination:
         numbers.flat[self.free] = np.arange(self.size)
         self.unknowns = numbers[mesh.elements].reshape(len(mesh.elements), -1)
         """Each element's unknowns (m, a * d); ``size`` stands for one that is held at zero."""
+        self.sequence = tree.elements
+        """The elements in an order that meets the unknowns roughly in theirs."""
         self._own = np.bincount(owners, minlength=len(tree.spans))
         self._fronts = list(self._find_fronts())
         self._widths = np.array([len(front) for front in self._fronts])
@@ -155,49 +158,33 @@ def _pack(
     return panel, value
 
 
-@kernel
-def solve(factor: Factor, x: Array) -> None:
-    """Overwrite the forces ``x`` (unknowns + 1, LANES) with the displacements."""
+def substitute(factor: Factor, x: Array) -> None:
+    """Overwrite the forces ``x`` (unknowns + 1, LANES) with the displacements, in traced code."""
     columns, rows, keep, values = factor
-    for panel in range(len(columns)):
-        _forward(columns, rows, keep, values, panel, x)
-    for panel in range(len(columns) - 1, -1, -1):
-        _backward(columns, rows, keep, values, panel, x)
-    store(x, len(x) - 1, splat(0))
-
-
-@inline
-def _forward(columns: Indices, rows: Indices, keep: Array, m: Array, panel: int, x: Array) -> None:
-    first, at, r = item(columns, 3 * panel), item(columns, 3 * panel + 2), _ROWS * panel
-    a = b = c = d = e = f = g = h = splat(0)
-    for j in range(first, first + item(columns, 3 * panel + 1)):
-        v = load(x, j)
-        a, b = a + v * item(m, at), b + v * item(m, at + 1)
-        c, d = c + v * item(m, at + 2), d + v * item(m, at + 3)
-        e, f = e + v * item(m, at + 4), f + v * item(m, at + 5)
-        g, h = g + v * item(m, at + 6), h + v * item(m, at + 7)
-        at += _ROWS
-    for slot, total in enumerate((a, b, c, d, e, f, g, h)):
-        row = item(rows, r + slot)
-        store(x, row, load(x, row) * item(keep, r + slot) + total)
-
-
-@inline
-def _take(rows: Indices, keep: Array, slot: int, x: Array) -> Lanes:
-    value = load(x, item(rows, slot))
-    store(x, item(rows, slot), value * item(keep, slot))
-    return value
-
-
-@inline
-def _backward(columns: Indices, rows: Indices, keep: Array, m: Array, panel: int, x: Array) -> None:
-    first, at, r = item(columns, 3 * panel), item(columns, 3 * panel + 2), _ROWS * panel
-    a, b = _take(rows, keep, r, x), _take(rows, keep, r + 1, x)
-    c, d = _take(rows, keep, r + 2, x), _take(rows, keep, r + 3, x)
-    e, f = _take(rows, keep, r + 4, x), _take(rows, keep, r + 5, x)
-    g, h = _take(rows, keep, r + 6, x), _take(rows, keep, r + 7, x)
-    for j in range(first, first + item(columns, 3 * panel + 1)):
-        v = load(x, j) + a * item(m, at) + b * item(m, at + 1)
-        v = v + c * item(m, at + 2) + d * item(m, at + 3) + e * item(m, at + 4)
-        store(x, j, v + f * item(m, at + 5) + g * item(m, at + 6) + h * item(m, at + 7))
-        at += _ROWS
+    panels, slots = columns.shape[0], range(_ROWS)
+    for panel in loop(0, panels):
+        first, width, start = (item(columns, 3 * panel + i) for i in range(3))
+        sums = [Variable() for _ in slots]
+        for j in loop(0, width):
+            known, at = load(x, first + j), start + _ROWS * j
+            prefetch(values, at + _AHEAD)
+            for slot in slots:
+                sums[slot].add(known * item(values, at + slot))
+        for slot in slots:
+            row = item(rows, _ROWS * panel + slot)
+            store(x, row, load(x, row) * item(keep, _ROWS * panel + slot) + sums[slot])
+    for done in loop(0, panels):
+        panel, taken = panels - 1 - done, []
+        first, width, start = (item(columns, 3 * panel + i) for i in range(3))
+        for slot in slots:
+            row = item(rows, _ROWS * panel + slot)
+            taken.append(load(x, row))
+            store(x, row, taken[-1] * item(keep, _ROWS * panel + slot))
+        for j in loop(0, width):
+            column = width - 1 - j
+            found, at = load(x, first + column), start + _ROWS * column
+            prefetch(values, at - _AHEAD)
+            for slot in slots:
+                found = taken[slot] * item(values, at + slot) + found
+            store(x, first + column, found)
+    store(x, x.shape[0] - 1, 0)

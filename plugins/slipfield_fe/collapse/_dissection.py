@@ -7,7 +7,7 @@ import numpy as np
 
 from slipfield import Indices
 from slipfield_fe._mesh import ElementMesh
-from slipfield_fe.collapse._lanes import inline, kernel
+from slipfield_fe.collapse._lanes import kernel
 
 _LEAF = {2: 5, 3: 2}  # elements in a part that is not worth cutting, by dimension
 _DIRECTIONS = np.array(
@@ -82,7 +82,7 @@ def _dissect(
     return total
 
 
-@inline
+@kernel
 def _reach(
     elements: Indices, order: Indices, start: int, stop: int, first: Indices, last: Indices
 ) -> None:
@@ -94,7 +94,7 @@ def _reach(
             first[elements[order[mirror], slot]] = mirror
 
 
-@inline
+@kernel
 def _best_cut(
     elements: Indices,
     order: Indices,
@@ -117,7 +117,7 @@ def _best_cut(
     return best, cut
 
 
-@inline
+@kernel
 def _partition(
     order: Indices, start: int, cut: int, stop: int, is_left: Indices, spare: Indices
 ) -> None:

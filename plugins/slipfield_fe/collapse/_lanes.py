@@ -1,45 +1,36 @@
-"""A numba type that holds one number for each of 16 realisations, in a SIMD register.
+"""Arithmetic on one number for each of 16 realisations, written straight to SIMD instructions.
 
-Arithmetic on it is emitted as LLVM vector instructions, so the kernels vectorise on every
-processor without relying on the optimiser, and a lane never depends on its neighbours.
+A :func:`traced` function is plain Python that runs once, when a kernel that calls it is compiled.
+Its numbers are :class:`Value`, and each operation on them writes an LLVM instruction. So Python's
+own ``for`` and ``if`` unroll and specialise the code, while :func:`loop` and :func:`when` run in
+it. The kernels vectorise on every processor without relying on the optimiser, a lane never depends
+on its neighbours, and numba has no types to infer, which is most of its time to compile.
 """
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Callable
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from contextvars import ContextVar
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.core.typing.templates import AbstractTemplate, infer_global, signature
-from numba.extending import intrinsic, lower_builtin, models, overload, register_model
+from numba.extending import intrinsic
 
 import slipfield
-from slipfield import Array
+from slipfield import Array, Indices
 
 LANES = 16
 
 Lanes: TypeAlias = Any
-"""In a kernel's signature: the vector type, which exists only in compiled code."""
+"""In a traced function: a :class:`Value`, or a Python number that stands for one."""
 
-_VECTOR = ir.VectorType(ir.FloatType(), LANES)
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_INLINE = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
-
-
-class _LanesType(types.Type):
-    pass
-
-
-_lanes = _LanesType("Lanes")
-
-
-@register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+_INDEX, _SINGLE, _SMALL = ir.IntType(64), ir.FloatType(), ir.IntType(32)
+_VECTOR = ir.VectorType(_SINGLE, LANES)
+_WIDTHS = [_INDEX, _SINGLE, _VECTOR]
+_builder: ContextVar[ir.IRBuilder] = ContextVar("builder")
 
 
 def lane_array(*shape: int) -> Array:
@@ -51,172 +42,204 @@ def lane_array(*shape: int) -> Array:
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a function that Python calls, and keep it on disk."""
-    return slipfield.kernel(function, **_OPTIONS)
+    """Compile a function that allocates nothing, and keep it on disk."""
+    return slipfield.kernel(function, _nrt=False)
 
 
-def inline(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a function into the kernels that call it."""
-    return slipfield.kernel(function, cache=False, **_INLINE)
+def traced(function: Callable[..., None]) -> Any:
+    """Let a kernel call a function of numbers, contiguous arrays and tuples of them."""
 
-
-def by_components(**versions: Callable[..., Any]) -> Callable[..., Any]:
-    """One name for a ``plane`` and a ``solid`` function, chosen when compiling by whether the
-    first argument has three stress components or six."""
-    return by_length({3: versions["plane"], 6: versions["solid"]})
-
-
-def by_length(versions: dict[int, Callable[..., Any]]) -> Callable[..., Any]:
-    """One name for several functions, chosen when compiling by the first argument's length."""
-
-    def chosen(*arguments: Any) -> Any:
-        raise TypeError("this function exists only in compiled code")
-
-    @overload(chosen, jit_options=_INLINE, strict=False)
-    def choose(*arguments: Any) -> Callable[..., Any]:
-        version = versions[len(arguments[0])]
-        return lambda *arguments: version(*arguments)
-
-    return chosen
-
-
-def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    if kind is _lanes:
-        return value
-    single = context.cast(builder, value, kind, types.float32)
-    first = builder.insert_element(_VECTOR(ir.Undefined), single, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
-
-
-def _vectors(context: Any, builder: Any, called: Any, values: Any) -> list[Any]:
-    return [_as_vector(context, builder, *pair) for pair in zip(values, called.args, strict=True)]
-
-
-def _define(symbols: tuple[Any, Any], instruction: str) -> None:
-    class Typing(AbstractTemplate):
-        def generic(self, arguments: Any, keywords: Any) -> Any:
-            known = all(kind is _lanes or isinstance(kind, types.Number) for kind in arguments)
-            return signature(_lanes, *arguments) if known and _lanes in arguments else None
-
-    def emit(context: Any, builder: Any, called: Any, values: Any) -> Any:
-        operands = _vectors(context, builder, called, values)
-        return getattr(builder, instruction)(*operands, flags=("contract",))
-
-    for symbol in symbols:
-        infer_global(symbol)(type("Typing", (Typing,), {}))
-        for kinds in (_lanes, _lanes), (_lanes, types.Number), (types.Number, _lanes):
-            lower_builtin(symbol, *kinds)(emit)
-
-
-_define((operator.add, operator.iadd), "fadd")
-_define((operator.sub, operator.isub), "fsub")
-_define((operator.mul, operator.imul), "fmul")
-_define((operator.truediv, operator.itruediv), "fdiv")
-
-
-def _lanewise(emit: Callable[..., Any], *kinds: Any) -> Any:
     def generate(context: Any, builder: Any, called: Any, values: Any) -> Any:
-        return emit(builder, *_vectors(context, builder, called, values))
+        token = _builder.set(builder)
+        try:
+            function(*_wrap(context, called.args[0], values[0]))
+        finally:
+            _builder.reset(token)
+        return context.get_dummy_value()
 
-    return _lanes(*kinds), generate
+    return intrinsic(lambda typing, *kinds: (types.none(types.StarArgTuple(kinds)), generate))
 
 
-def _call(name: str) -> Callable[..., Any]:
-    def emit(builder: Any, value: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32")
-        return builder.call(function, [value])
+class _Buffer(NamedTuple):
+    data: ir.Value
+    shape: tuple[Value, ...]
+
+
+def _wrap(context: Any, kind: Any, value: Any) -> Any:
+    builder = _builder.get()
+    if isinstance(kind, types.Array):
+        if kind.layout != "C":
+            raise TypeError("a traced function needs contiguous arrays")
+        array = context.make_array(kind)(context, builder, value)
+        data = builder.bitcast(array.data, context.get_data_type(kind.dtype).as_pointer())
+        return _Buffer(data, tuple(map(Value, cgutils.unpack_tuple(builder, array.shape))))
+    if isinstance(kind, types.BaseTuple):
+        parts = [_wrap(context, k, builder.extract_value(value, i)) for i, k in enumerate(kind)]
+        return kind.instance_class(*parts) if isinstance(kind, types.BaseNamedTuple) else parts
+    wanted = types.float32 if isinstance(kind, types.Float) else types.int64
+    return Value(context.cast(builder, value, kind, wanted))
+
+
+def _operator(whole: str, real: str, *, swapped: bool = False) -> Callable[[Any, Any], Any]:
+    def emit(left: Lanes, right: Lanes) -> Value:
+        a, b = _alike(right, left) if swapped else _alike(left, right)
+        if a.type == _INDEX:
+            return Value(getattr(_builder.get(), whole)(a, b))
+        return Value(getattr(_builder.get(), real)(a, b, flags=("contract",)))
 
     return emit
 
 
-def _select(builder: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(">", left, right), then, otherwise)
+class Value:
+    """An index, a float32, or a float32 for each lane."""
+
+    def __init__(self, code: ir.Value) -> None:
+        self._code = code
+
+    def code(self) -> ir.Value:
+        return self._code
+
+    def __bool__(self) -> bool:
+        raise TypeError("it is not known until the kernel runs: use when() or if_greater()")
+
+    __add__ = __radd__ = _operator("add", "fadd")
+    __mul__ = __rmul__ = _operator("mul", "fmul")
+    __sub__, __rsub__ = _operator("sub", "fsub"), _operator("sub", "fsub", swapped=True)
+    __truediv__ = _operator("sdiv", "fdiv")
+    __rtruediv__ = _operator("sdiv", "fdiv", swapped=True)
 
 
-@intrinsic
-def splat(typing: Any, number: Any) -> Any:
-    """The same number in every lane."""
-    return _lanewise(lambda builder, value: value, number)
+class Variable(Value):
+    """Lanes that are carried round a :func:`loop`, or out of a :func:`when`."""
+
+    def __init__(self, value: Lanes = 0) -> None:
+        super().__init__(cgutils.alloca_once(_builder.get(), _VECTOR))
+        self.set(value)
+
+    def code(self) -> ir.Value:
+        return _builder.get().load(self._code)
+
+    def set(self, value: Lanes) -> None:
+        _builder.get().store(_widened(value, _VECTOR), self._code)
+
+    def add(self, value: Lanes) -> None:
+        self.set(self + value)
 
 
-@intrinsic
-def sqrt(typing: Any, value: Any) -> Any:
-    return _lanewise(_call("sqrt"), value)
+def _code(value: Lanes) -> ir.Value:
+    if isinstance(value, Value):
+        return value.code()
+    return _INDEX(int(value)) if isinstance(value, int) else _SINGLE(float(np.float32(value)))
 
 
-@intrinsic
-def absolute(typing: Any, value: Any) -> Any:
-    return _lanewise(_call("fabs"), value)
+def _widened(value: Lanes, kind: ir.Type) -> ir.Value:
+    builder, code = _builder.get(), _code(value)
+    if code.type == _INDEX != kind:
+        code = _SINGLE(value) if isinstance(value, int) else builder.sitofp(code, _SINGLE)
+    if code.type == kind:
+        return code
+    if isinstance(code, ir.Constant):
+        return _VECTOR([code] * LANES)
+    first = builder.insert_element(_VECTOR(ir.Undefined), code, _SMALL(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_SMALL, LANES)(None))
 
 
-@intrinsic
-def if_greater(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+def _alike(*values: Lanes) -> list[ir.Value]:
+    values = tuple(Value(v.code()) if isinstance(v, Variable) else v for v in values)
+    kind = max((_code(value).type for value in values), key=_WIDTHS.index)
+    return [_widened(value, kind) for value in values]
+
+
+def loop(start: Lanes, stop: Lanes) -> Iterator[Lanes]:
+    """``range(start, stop)`` in the compiled code. Python passes through the body once."""
+    with cgutils.for_range(_builder.get(), _code(stop), _code(start)) as running:
+        yield Value(running.index)
+
+
+def when(count: Lanes) -> AbstractContextManager[Any]:
+    """Run the body of a ``with`` only if the count is above zero."""
+    builder = _builder.get()
+    return builder.if_then(builder.icmp_signed(">", _code(count), _INDEX(0)))
+
+
+def _call(name: str, result: ir.Type, *values: ir.Value) -> Value:
+    builder, kind = _builder.get(), ir.FunctionType(result, [value.type for value in values])
+    return Value(builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values))
+
+
+def sqrt(value: Lanes) -> Lanes:
+    return _call(f"llvm.sqrt.v{LANES}f32", _VECTOR, _widened(value, _VECTOR))
+
+
+def absolute(value: Lanes) -> Lanes:
+    return _call(f"llvm.fabs.v{LANES}f32", _VECTOR, _widened(value, _VECTOR))
+
+
+def if_greater(left: Lanes, right: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
     """``then if left > right else otherwise``, lane by lane."""
-    return _lanewise(_select, left, right, then, otherwise)
+    a, b, c, d = (_widened(value, _VECTOR) for value in (left, right, then, otherwise))
+    builder = _builder.get()
+    return Value(builder.select(builder.fcmp_ordered(">", a, b), c, d))
 
 
-@intrinsic
-def maximum(typing: Any, left: Any, right: Any) -> Any:
+def maximum(left: Lanes, right: Lanes) -> Lanes:
     """The greater; ``right`` if either is NaN."""
-    return _lanewise(lambda builder, a, b: _select(builder, a, b, a, b), left, right)
+    return if_greater(left, right, left, right)
 
 
-@intrinsic
-def minimum(typing: Any, left: Any, right: Any) -> Any:
+def minimum(left: Lanes, right: Lanes) -> Lanes:
     """The lesser; ``right`` if either is NaN."""
-    return _lanewise(lambda builder, a, b: _select(builder, b, a, a, b), left, right)
+    return if_greater(right, left, left, right)
 
 
-def _element(context: Any, builder: Any, called: Any, values: Any, kind: Any) -> Any:
-    data = context.make_array(called.args[0])(context, builder, values[0]).data
-    index = context.cast(builder, values[1], called.args[1], types.intp)
-    return builder.gep(builder.bitcast(data, kind.as_pointer()), [index], inbounds=True)
+def _row(array: Any, row: Lanes) -> ir.Value:
+    builder = _builder.get()
+    return builder.gep(builder.bitcast(array.data, _VECTOR.as_pointer()), [_code(row)], True)
 
 
-@intrinsic
-def load(typing: Any, array: Any, row: Any) -> Any:
+def load(array: Array, row: Lanes) -> Lanes:
     """A row of a :func:`lane_array`, counted through all its leading axes."""
-
-    def generate(context: Any, builder: Any, called: Any, values: Any) -> Any:
-        return builder.load(_element(context, builder, called, values, _VECTOR), align=4)
-
-    return _lanes(array, row), generate
+    return Value(_builder.get().load(_row(array, row), align=4))
 
 
-@intrinsic
-def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
+def store(array: Array, row: Lanes, value: Lanes) -> None:
     """The opposite of :func:`load`."""
-
-    def generate(context: Any, builder: Any, called: Any, values: Any) -> Any:
-        builder.store(values[2], _element(context, builder, called, values, _VECTOR), align=4)
-        return context.get_dummy_value()
-
-    return types.none(array, row, value), generate
+    _builder.get().store(_widened(value, _VECTOR), _row(array, row), align=4)
 
 
-@intrinsic
-def item(typing: Any, array: Any, index: Any) -> Any:
-    """``array.flat[index]`` of a contiguous array, without a test for a negative index."""
-
-    def generate(context: Any, builder: Any, called: Any, values: Any) -> Any:
-        kind = context.get_data_type(array.dtype)
-        return builder.load(_element(context, builder, called, values, kind))
-
-    return array.dtype(array, index), generate
+def accumulate(array: Array, row: Lanes, value: Lanes) -> None:
+    store(array, row, value + load(array, row))
 
 
-@inline
-def accumulate(array: Array, row: int, value: Lanes) -> None:
-    store(array, row, load(array, row) + value)
+def item(array: Any, index: Lanes) -> Lanes:
+    """``array.flat[index]``, of whole numbers or of float32."""
+    builder = _builder.get()
+    value = builder.load(builder.gep(array.data, [_code(index)], True))
+    return Value(builder.sext(value, _INDEX) if value.type == _SMALL else value)
 
 
-def fill_lane(array: Array, lane: int, values: Array) -> None:
-    """``array[..., lane] = values``, for contiguous float32 values, without the GIL."""
-    _fill(array.reshape(-1, LANES), lane, values.reshape(-1))
+def prefetch(array: Any, index: Lanes) -> None:
+    """Start to bring ``array.flat[index]`` into the cache. It need not exist."""
+    builder = _builder.get()
+    address = builder.bitcast(builder.gep(array.data, [_code(index)]), cgutils.voidptr_t)
+    _call("llvm.prefetch.p0", ir.VoidType(), address, _SMALL(0), _SMALL(3), _SMALL(1))
+
+
+def fill_lanes(array: Array, lanes: Indices, values: Array, rows: Indices) -> None:
+    """Put ``values[row]`` in each of the lanes, without the GIL. One row serves for them all."""
+    flat = np.ascontiguousarray(values, np.float32).reshape(len(values), -1)
+    _fill(array.reshape(-1, LANES), lanes, flat, rows % len(values))
 
 
 @kernel
-def _fill(array: Array, lane: int, values: Array) -> None:
-    for row in range(len(values)):
-        array[row, lane] = values[row]
+def _fill(array: Array, lanes: Indices, values: Array, rows: Indices) -> None:
+    _copy(array, lanes, values, rows)
+
+
+@traced
+def _copy(array: Array, lanes: Indices, values: Array, rows: Indices) -> None:
+    builder, width = _builder.get(), values.shape[1]
+    for column in loop(0, width):
+        for each in loop(0, lanes.shape[0]):
+            place = builder.gep(array.data, [_code(column * LANES + item(lanes, each))])
+            builder.store(_code(item(values, item(rows, each) * width + column)), place)

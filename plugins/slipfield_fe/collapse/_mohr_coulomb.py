@@ -9,22 +9,38 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from slipfield_fe.collapse._continuum import Stress, combine
+from slipfield import Array
+from slipfield_fe.collapse._continuum import Stress, combine, squared_norm
 from slipfield_fe.collapse._lanes import (
     Lanes,
+    Variable,
     absolute,
-    by_components,
     if_greater,
-    inline,
+    load,
     maximum,
     minimum,
     sqrt,
+    when,
 )
 
 TINY = 1e-12
 """Stresses are scaled to about one, so this is nothing."""
 
 ROOT_3 = math.sqrt(3)
+
+
+class Closest(NamedTuple):
+    """The allowed stress that is closest to z."""
+
+    stress: Stress
+    squared: Lanes
+    """The square of its distance."""
+    multiplier: Lanes
+    """The plastic multiplier λ, summed over the faces."""
+    centre: Lanes
+    radius: Lanes
+    swell: Lanes = 0
+    """The sum of λ sin φ over a polygon's sides."""
 
 
 class Strength(NamedTuple):
@@ -35,8 +51,22 @@ class Strength(NamedTuple):
     sine: Lanes
     cosine: Lanes
 
+    def closest(self, z: Stress, k: Lanes) -> Closest:
+        return (_plane_project if len(z) == 3 else _solid_project)(z, self, k)
 
-@inline
+    def work(self, found: Closest) -> Lanes:
+        """The dissipation's derivative by -ln F at a point."""
+        return found.multiplier * found.radius * (self.cosine * self.cosine)
+
+    def spared(self, found: Closest) -> Lanes:
+        """The dissipation that a cut-off spares a point."""
+        return 0
+
+    def slip(self, found: Closest) -> tuple[Lanes, Lanes, Lanes]:
+        """A point's λ in shear, the sin φ at which it slips, and its λ in tension."""
+        return found.multiplier, self.sine, 0
+
+
 def reduce(cohesion: Lanes, tan_phi: Lanes, inverse: Lanes) -> Strength:
     """The strength with c and tan φ multiplied by ``inverse``."""
     friction = tan_phi * inverse
@@ -44,20 +74,24 @@ def reduce(cohesion: Lanes, tan_phi: Lanes, inverse: Lanes) -> Strength:
     return Strength(cohesion * inverse * cosine, friction * cosine, cosine)
 
 
-@inline
-def davis(tan_phi: Lanes, tan_psi: Lanes, inverse: Lanes) -> Lanes:
-    """``inverse`` times Davis's cos ψ cos φ / (1 - sin ψ sin φ) for the reduced φ.
+def with_dilation(
+    dilating: Lanes, tan_phi: Lanes, soil: Array, row: Lanes, inverse: Lanes
+) -> Lanes:
+    """``inverse``, times Davis's cos ψ cos φ / (1 - sin ψ sin φ) for the reduced φ if ``dilating``.
 
-    ψ is not reduced until φ has come down to it, which is the variant known as Davis C.
+    tan ψ is that row of the soil. It is not reduced until φ has come down to it, which is the
+    variant known as Davis C.
     """
-    a = tan_phi * inverse
-    b = minimum(a, tan_psi * maximum(inverse, 1))
-    return inverse * (sqrt((1 + a * a) * (1 + b * b)) + a * b) / (1 + a * a + b * b)
+    factor = Variable(inverse)
+    with when(dilating):
+        a = tan_phi * inverse
+        b = minimum(a, load(soil, row) * maximum(inverse, 1))
+        factor.set(inverse * (sqrt((1 + a * a) * (1 + b * b)) + a * b) / (1 + a * a + b * b))
+    return factor
 
 
-@inline
 def _cone(
-    p: Lanes, radius: Lanes, steepness: Lanes, strength: Strength, k: float
+    p: Lanes, radius: Lanes, steepness: Lanes, strength: Strength, k: Lanes
 ) -> tuple[Lanes, Lanes, Lanes]:
     """Project onto steepness * radius + p sin φ ≤ c cos φ: the new p and radius, and λ."""
     push = strength.sine * k
@@ -68,12 +102,13 @@ def _cone(
     return p - push * multiplier, maximum(radius - steepness * multiplier, 0), multiplier
 
 
-@inline
-def _plane_project(z: Stress, strength: Strength, k: float) -> tuple[Stress, Lanes, Lanes, Lanes]:
+def _plane_project(z: Stress, strength: Strength, k: Lanes) -> Closest:
     radius = sqrt(z[1] * z[1] + z[2] * z[2])
     p, allowed, multiplier = _cone(z[0], radius, 1.0, strength, k)
     ratio = allowed / (radius + TINY)
-    return (p, z[1] * ratio, z[2] * ratio), multiplier, p, allowed
+    moved, shrunk = strength.sine * multiplier, radius - allowed
+    squared = moved * moved * k + shrunk * shrunk
+    return Closest((p, z[1] * ratio, z[2] * ratio), squared, multiplier, p, allowed)
 
 
 class Spectrum(NamedTuple):
@@ -92,7 +127,6 @@ class Spectrum(NamedTuple):
     rest: Stress
 
 
-@inline
 def decompose(stress: Stress) -> Spectrum:
     """Principal stresses without trigonometry, and without loss where two of them are equal."""
     xy, yz, zx = stress[3:]
@@ -126,21 +160,18 @@ def decompose(stress: Stress) -> Spectrum:
     return Spectrum(p, x, h, sign, axial, r)
 
 
-@inline
 def compose(like: Spectrum, p: Lanes, x: Lanes, h: Lanes) -> Stress:
     """The stress with these invariants on the same principal axes."""
     s = combine(like.axial, x, like.rest, h / (like.h + TINY))
     return s[0] + p, s[1] + p, s[2] + p, s[3], s[4], s[5]
 
 
-@inline
 def face_normal(sign: Lanes, sine: Lanes) -> tuple[Lanes, Lanes]:
     """The criterion's derivatives by x and h. That by p is sin φ."""
     return (3 + sign * sine) * (ROOT_3 / 6), (1 - sign * sine) * 0.5
 
 
-@inline
-def _solid_project(z: Stress, strength: Strength, k: float) -> tuple[Stress, Lanes, Lanes, Lanes]:
+def _solid_project(z: Stress, strength: Strength, k: Lanes) -> Closest:
     """Return to the face; if that leaves the sector, to the edge met first, or else the apex."""
     at, sine = decompose(z), strength.sine
     by_x, by_h = face_normal(at.sign, sine)
@@ -156,8 +187,11 @@ def _solid_project(z: Stress, strength: Strength, k: float) -> tuple[Stress, Lan
     x, h = if_greater(outside, 0, radius * edge_x, x), if_greater(outside, 0, radius * edge_h, h)
     centre = p + at.sign * (x * (ROOT_3 / 6) - h * 0.5)
     multiplier = if_greater(outside, 0, on_edge, on_face)
-    return compose(at, p, x, h), multiplier, centre, x * (ROOT_3 / 2) + h * 0.5
+    allowed = compose(at, p, x, h)
+    radius = x * (ROOT_3 / 2) + h * 0.5
+    return Closest(allowed, distance(z, allowed, k), multiplier, centre, radius)
 
 
-project = by_components(plane=_plane_project, solid=_solid_project)
-"""The closest allowed stress, the plastic multiplier λ, and that stress's s and r."""
+def distance(z: Stress, allowed: Stress, k: Lanes) -> Lanes:
+    """The square of the distance between two stresses."""
+    return squared_norm(combine(z, 1, allowed, -1), 1 / k)

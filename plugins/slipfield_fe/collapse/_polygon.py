@@ -8,24 +8,33 @@ closest x on a side's line held to the end of that side. So there is no search a
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from slipfield import Array
-from slipfield_fe.collapse._continuum import Stress
+from slipfield_fe.collapse._continuum import Stress, write
 from slipfield_fe.collapse._lanes import (
     Lanes,
+    Variable,
     absolute,
-    by_components,
     if_greater,
-    inline,
     load,
+    loop,
     maximum,
     minimum,
-    splat,
     sqrt,
-    store,
+    when,
 )
-from slipfield_fe.collapse._mohr_coulomb import ROOT_3, TINY, compose, davis, decompose, reduce
+from slipfield_fe.collapse._mohr_coulomb import (
+    ROOT_3,
+    TINY,
+    Closest,
+    compose,
+    decompose,
+    distance,
+    reduce,
+    with_dilation,
+)
 
 _ROWS = 4  # for each side: c cos φ, sin φ, the x at which it ends, and k sin φ / (1 + k sin² φ)
 _FAR = 1e20
@@ -37,7 +46,7 @@ class Polygon(NamedTuple):
 
     sides: Array
     """The cut-off, and then the lines from the steepest to the flattest."""
-    lines: int
+    lines: Lanes
     apex: Lanes
     """The least x."""
     steepest: Lanes
@@ -45,85 +54,99 @@ class Polygon(NamedTuple):
     corner: Lanes
     """sin φ of the line that the cut-off meets."""
 
+    def closest(self, z: Stress, k: Lanes) -> Closest:
+        return (_plane_project if len(z) == 3 else _solid_project)(z, self, k)
 
-@inline
+    def work(self, found: Closest) -> Lanes:
+        """About Σ λ r cos² φ, and λ times the tension on the cut-off. It only steers F."""
+        *_, multiplier, centre, radius, swell = found
+        opening = swell * swell / (multiplier + TINY)
+        return (multiplier - opening) * radius + opening * maximum(centre + radius, 0)
+
+    def spared(self, found: Closest) -> Lanes:
+        """About what the opening of a crack would have dissipated without the cut-off."""
+        *_, multiplier, centre, radius, _ = found
+        uncut = load(self.sides, _ROWS) - centre * load(self.sides, _ROWS + 1)
+        spared = multiplier * maximum(uncut - radius, 0)
+        return if_greater(load(self.sides, 2), 0 - centre, spared, 0)
+
+    def slip(self, found: Closest) -> tuple[Lanes, Lanes, Lanes]:
+        """The λ of the envelope, its sin φ, and the λ of the cut-off."""
+        *_, multiplier, centre, radius, swell = found
+        slack = load(self.sides, 0) - centre - radius - 1e-4 * (radius + absolute(centre))
+        sine = if_greater(slack, 0, minimum(swell / (multiplier + TINY), 1), self.corner)
+        share = if_greater(slack, 0, multiplier, (multiplier - swell) / maximum(1 - sine, 1e-6))
+        share = maximum(minimum(share, multiplier), 0)
+        return share, sine, multiplier - share
+
+    def each_side(self) -> Iterator[list[Lanes]]:
+        for side in loop(0, self.lines + 1):
+            yield [load(self.sides, _ROWS * side + row) for row in range(_ROWS)]
+
+
 def reduce_polygon(
-    soil: Array, at: int, lines: int, associated: bool, inverse: Lanes, k: float, sides: Array
+    soil: Array, at: Lanes, lines: Lanes, dilating: Lanes, inverse: Lanes, k: Lanes, sides: Array
 ) -> Polygon:
     """From the rows of ``soil`` that start ``at``: tan ψ, the cut-off, and each c and tan φ."""
     tension = load(soil, at + 1) * inverse
-    end = meets = intercept = splat(_FAR)
-    sine = corner = splat(0)
-    for line in range(lines, 0, -1):
-        tan_phi, factor = load(soil, at + 2 * line + 1), inverse
-        if not associated:
-            factor = davis(tan_phi, load(soil, at), inverse)
+    end, meets, intercept = (Variable(_FAR) for _ in range(3))
+    sine, corner = Variable(), Variable()
+    for flatter in loop(0, lines):
+        line = lines - flatter
+        tan_phi = load(soil, at + 2 * line + 1)
+        factor = with_dilation(dilating, tan_phi, soil, at, inverse)
         own = reduce(load(soil, at + 2 * line), tan_phi, factor)
-        if line < lines:
+        with when(flatter):
             turn = own.sine - sine
-            end = minimum(if_greater(turn, _PARALLEL, (intercept - own.intercept) / turn, end), end)
-        intercept, sine = own.intercept, own.sine
+            crossing = if_greater(turn, _PARALLEL, (intercept - own.intercept) / turn, end)
+            end.set(minimum(crossing, end))
+        intercept.set(own.intercept)
+        sine.set(own.sine)
         crossing = (intercept - tension) / maximum(1 - sine, 1e-6)
-        meets, corner = minimum(crossing, meets), if_greater(meets, crossing, sine, corner)
-        _put(sides, line, intercept, sine, end, k * sine / (1 + k * sine * sine))
-    _put(sides, 0, tension, splat(1), meets, splat(k / (1 + k)))
+        corner.set(if_greater(meets, crossing, sine, corner))
+        meets.set(minimum(crossing, meets))
+        write((intercept, sine, end, k * sine / (1 + k * sine * sine)), sides, line)
+    write((tension, 1, meets, k / (1 + k)), sides, 0)
     tip = intercept / (sine + TINY)
     apex, steepest = 0 - minimum(tip, tension), if_greater(tip, tension, 1, sine)
     return Polygon(sides, lines, apex, steepest, corner)
 
 
-@inline
-def _put(sides: Array, side: int, intercept: Lanes, sine: Lanes, end: Lanes, gain: Lanes) -> None:
-    store(sides, _ROWS * side, intercept)
-    store(sides, _ROWS * side + 1, sine)
-    store(sides, _ROWS * side + 2, end)
-    store(sides, _ROWS * side + 3, gain)
-
-
-@inline
 def _closest(polygon: Polygon, x: Lanes, r: Lanes) -> tuple[Lanes, Lanes]:
     """In the norm x² / k + r², for the k that the polygon was made with."""
-    sides, centre, radius = polygon.sides, maximum(polygon.apex, x), r
-    for row in range(0, _ROWS * polygon.lines + 1, _ROWS):
-        excess = r - load(sides, row) - x * load(sides, row + 1)
-        centre = maximum(minimum(x + excess * load(sides, row + 3), load(sides, row + 2)), centre)
-    for row in range(0, _ROWS * polygon.lines + 1, _ROWS):
-        radius = minimum(load(sides, row) + centre * load(sides, row + 1), radius)
+    centre, radius = Variable(maximum(polygon.apex, x)), Variable(r)
+    for intercept, sine, end, gain in polygon.each_side():
+        centre.set(maximum(minimum(x + (r - intercept - x * sine) * gain, end), centre))
+    for intercept, sine, *_ in polygon.each_side():
+        radius.set(minimum(intercept + centre * sine, radius))
     return centre, maximum(0, radius)
 
 
-@inline
 def _closest_on_edge(
-    polygon: Polygon, p: Lanes, r: Lanes, tilt: Lanes, k: float
+    polygon: Polygon, p: Lanes, r: Lanes, tilt: Lanes, k: Lanes
 ) -> tuple[Lanes, Lanes]:
     """In the norm p² / k + r², where the centre is x = p + ``tilt`` r."""
-    sides, mean, radius = polygon.sides, maximum(polygon.apex, p), r
-    for row in range(0, _ROWS * polygon.lines + 1, _ROWS):
-        intercept, sine, end = load(sides, row), load(sides, row + 1), load(sides, row + 2)
+    mean, radius = Variable(maximum(polygon.apex, p)), Variable(r)
+    for intercept, sine, end, _ in polygon.each_side():
         rise = 1 - tilt * sine
         gain = k * sine / (rise * rise + k * sine * sine)
-        end = end - tilt * (intercept + end * sine)
-        mean = maximum(minimum(p + (r * rise - intercept - p * sine) * gain, end), mean)
-    for row in range(0, _ROWS * polygon.lines + 1, _ROWS):
-        sine = load(sides, row + 1)
-        radius = minimum((load(sides, row) + mean * sine) / (1 - tilt * sine), radius)
+        last = end - tilt * (intercept + end * sine)
+        mean.set(maximum(minimum(p + (r * rise - intercept - p * sine) * gain, last), mean))
+    for intercept, sine, *_ in polygon.each_side():
+        radius.set(minimum((intercept + mean * sine) / (1 - tilt * sine), radius))
     return mean, maximum(0, radius)
 
 
-Closest = tuple[Stress, Lanes, Lanes, Lanes, Lanes]
-
-
-@inline
-def _plane_project(z: Stress, polygon: Polygon, k: float) -> Closest:
+def _plane_project(z: Stress, polygon: Polygon, k: Lanes) -> Closest:
     size = sqrt(z[1] * z[1] + z[2] * z[2])
     x, r = _closest(polygon, 0 - z[0], size)
     ratio, swell = r / (size + TINY), (x + z[0]) * (1 / k)
     multiplier = maximum(swell / (polygon.steepest + TINY), size - r)
-    return (0 - x, z[1] * ratio, z[2] * ratio), multiplier, 0 - x, r, swell
+    allowed, squared = (0 - x, z[1] * ratio, z[2] * ratio), swell * swell * k
+    return Closest(allowed, squared + (size - r) * (size - r), multiplier, 0 - x, r, swell)
 
 
-@inline
-def _solid_project(z: Stress, polygon: Polygon, k: float) -> Closest:
+def _solid_project(z: Stress, polygon: Polygon, k: Lanes) -> Closest:
     """With w the middle principal stress less the centre, the norm is (x - w/3)² / k + r² + w²/3.
 
     While w is free that is the plane norm with k + 1/3. If w then passes ±r, it is held there.
@@ -145,37 +168,4 @@ def _solid_project(z: Stress, polygon: Polygon, k: float) -> Closest:
     multiplier = maximum(swell / (polygon.steepest + TINY), multiplier)
     h = (at.sign * w + r) * 0.5
     allowed = compose(at, w * (1 / 3) - x, (2 * r - h) * (1 / ROOT_3), h)
-    return allowed, multiplier, 0 - x, r, swell
-
-
-project_on_polygon = by_components(plane=_plane_project, solid=_solid_project)
-"""The closest allowed stress, Σ λ, that stress's -x and r, and the sides' Σ λ sin φ."""
-
-
-@inline
-def polygon_work(found: Closest) -> Lanes:
-    """About Σ λ r cos² φ, and λ times the tension on the cut-off. It steers only the steps in F."""
-    _, multiplier, centre, radius, swell = found
-    opening = swell * swell / (multiplier + TINY)
-    return (multiplier - opening) * radius + opening * maximum(centre + radius, 0)
-
-
-@inline
-def polygon_spared(polygon: Polygon, found: Closest) -> Lanes:
-    """About what the opening of a crack would have dissipated without the cut-off."""
-    _, multiplier, centre, radius, _ = found
-    uncut = load(polygon.sides, _ROWS) - centre * load(polygon.sides, _ROWS + 1)
-    return if_greater(
-        load(polygon.sides, 2), 0 - centre, multiplier * maximum(uncut - radius, 0), 0
-    )
-
-
-@inline
-def polygon_slip(polygon: Polygon, found: Closest) -> tuple[Lanes, Lanes, Lanes]:
-    """The λ of the envelope, its sin φ, and the λ of the cut-off."""
-    _, multiplier, centre, radius, swell = found
-    slack = load(polygon.sides, 0) - centre - radius - 1e-4 * (radius + absolute(centre))
-    sine = if_greater(slack, 0, minimum(swell / (multiplier + TINY), 1), polygon.corner)
-    share = if_greater(slack, 0, multiplier, (multiplier - swell) / maximum(1 - sine, 1e-6))
-    share = maximum(minimum(share, multiplier), 0)
-    return share, sine, multiplier - share
+    return Closest(allowed, distance(z, allowed, k), multiplier, 0 - x, r, swell)

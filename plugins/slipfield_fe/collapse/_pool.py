@@ -70,26 +70,25 @@ class Collapse:
 class Worker(Protocol):
     """An algorithm's lanes."""
 
-    def start(self, lane: int, index: int) -> None:
-        """Put a realisation in a lane."""
+    def start(self, lanes: Indices, indices: Indices) -> None:
+        """Put a realisation in each of these lanes."""
 
     def advance(self) -> NDArray[np.bool_]:
         """Run a round or more, and say which lanes have finished."""
 
-    def finish(self, lane: int) -> Collapse:
-        """Read a finished lane."""
+    def finish(self, lanes: Indices) -> list[Collapse]:
+        """Read finished lanes."""
 
 
 def run_lanes(worker: Worker, count: int) -> Iterator[tuple[int, Collapse]]:
     """Each realisation's number and result, in the order in which they finish."""
     holds: Indices = np.full(LANES, -1)
-    waiting = iter(range(count))
-    while True:
-        for lane, index in zip(np.flatnonzero(holds < 0).tolist(), waiting, strict=False):
-            worker.start(lane, index)
-            holds[lane] = index
-        if (holds < 0).all():
-            return
-        for lane in np.flatnonzero(worker.advance() & (holds >= 0)).tolist():
-            yield int(holds[lane]), worker.finish(lane)
-            holds[lane] = -1
+    started = 0
+    while started < count or (holds >= 0).any():
+        if len(free := np.flatnonzero(holds < 0)[: count - started]):
+            holds[free] = started + np.arange(len(free))
+            worker.start(free, holds[free])
+            started += len(free)
+        if len(done := np.flatnonzero(worker.advance() & (holds >= 0))):
+            yield from zip(holds[done].tolist(), worker.finish(done), strict=True)
+            holds[done] = -1

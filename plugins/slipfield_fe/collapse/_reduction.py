@@ -123,13 +123,20 @@ class Prepared:
         content, found = self._latest
         if found is None or content != _content(batch):
             (found,), _ = self.collapses(batch, detail=True)
+        return self._mechanism(batch, found)
+
+    def mechanisms(self, batch: Batch) -> list[Mechanism]:
+        """Each realisation's mechanism, without the bars' details."""
+        return [self._mechanism(None, found) for found in self.collapses(batch, detail=True)[0]]
+
+    def _mechanism(self, batch: Batch | None, found: Collapse) -> Mechanism:
         assert found.flow is not None and self.cells.mesh is not None
         motion = self.engine.system.nodal_of(found.motion[None])[0, : len(self.cells.mesh.points)]
         strain = found.flow.strain / self.cells.sizes.prod(axis=1)
         if found.status != Status.OK or found.fs == np.inf:
             return Mechanism(fs=found.fs if found.status == Status.OK else np.nan)
         details: dict[str, Any] = {"iterations": found.iterations}
-        if found.pulls is not None and self._model.bars:
+        if batch is not None and found.pulls is not None and self._model.bars:
             details["bars"] = list(self.bars.describe(batch, found.fs, found.pulls))
         return Mechanism(
             fs=found.fs,

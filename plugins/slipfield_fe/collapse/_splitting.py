@@ -9,15 +9,15 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from slipfield import Array, Batch, Model, Probe, Status
+from slipfield import Array, Batch, Indices, Model, Probe, Status
 from slipfield_fe._elements import Quadrature
 from slipfield_fe.collapse import _splitting_kernels as kernels
 from slipfield_fe.collapse._bar_kernels import Pulls
 from slipfield_fe.collapse._bars import Bars
 from slipfield_fe.collapse._cholesky import Elimination
 from slipfield_fe.collapse._criteria import Line, Lines
-from slipfield_fe.collapse._lanes import LANES, fill_lane, lane_array
-from slipfield_fe.collapse._pool import ROUND, Cases, Collapse, Flow, row, run_lanes
+from slipfield_fe.collapse._lanes import LANES, fill_lanes, lane_array
+from slipfield_fe.collapse._pool import ROUND, Cases, Collapse, Flow, run_lanes
 from slipfield_fe.collapse._schedule import (
     BROKEN,
     EXHAUSTED,
@@ -34,14 +34,12 @@ from slipfield_fe.collapse._system import System
 
 _STIFFEST = 1000  # k where there is no friction: as incompressible as float32 allows
 _STEEP = 3  # tan φ from which the tip of a curved envelope acts as a cut-off
+_UNREACHED = 10  # times the shear strength: a tensile strength that will not matter
 _CRACKING = 2  # the greatest k under a cut-off, whose cone is as wide as it is long
 
-# A small penalty lets every near-critical mechanism grow, and a large one sharpens the winner.
-# With friction a small, shallow mechanism can be the critical one, and it needs longer to show.
-_UNDRAINED = ((0.5, 0.1, 0.0), 50)
-_FRICTIONAL = ((0.2, 0.01, 2e-4), 140)
-
-_ROUGH: dict[str, Any] = {"tolerance": 0.02, "ceiling": 400}
+# Iterations in the first sweep. With friction the stresses take longer to settle.
+_UNDRAINED, _FRICTIONAL, _FRICTIONAL_QUADRILATERALS, _WARMING = 50, 85, 75, 40
+_ROUGH = 450, 0.02  # the ceiling and the tolerance of a solve that only scouts
 
 _STATUS = {SETTLED: Status.OK, EXHAUSTED: Status.NOT_CONVERGED, BROKEN: Status.INVALID}
 
@@ -54,6 +52,8 @@ class _Start:
     pulls: Array
     factor: float
     target: float
+    gain: float = 1.0
+    """What brings its penalty to that of the first iteration."""
     flow: Flow | None = None
     soil: Soil | None = None
 
@@ -82,9 +82,15 @@ class Splitting:
         ceiling: int,
     ) -> None:
         mean = next(iter(means.values()))
-        penalty, fewest = _FRICTIONAL if mean.soil.tan_phi.any() else _UNDRAINED
-        self.rules = Rules(penalty, fewest, ceiling, float(tolerance), 0.0)
-        self.associated = not any(name.endswith(".dilation_angle") for name in model.means)
+        nodes = points.mesh.node_counts.max()
+        triangles, sweep = (
+            bool(nodes == 6),
+            _FRICTIONAL_QUADRILATERALS if nodes == 8 else _FRICTIONAL,
+        )
+        sweep = sweep if mean.soil.tan_phi.any() else _UNDRAINED
+        self.rules = Rules.of(sweep, triangles, ceiling, tolerance)
+        self._rough, self._warming = (Rules.of(n, triangles, *_ROUGH) for n in (sweep, _WARMING))
+        self.dilating = any(name.endswith(".dilation_angle") for name in model.means)
         self.unit, bulk, shear, axial = _metric(model, points, bars, mean)
         self.system = System(points, order, bulk, shear, (bars, axial))
         self._starts = {facing: self._warm_up(cases) for facing, cases in means.items()}
@@ -103,26 +109,22 @@ class Splitting:
         rough: bool = False,
     ) -> Iterator[tuple[int, Collapse]]:
         """Solve each case: to convergence or, given a ``limit``, until its verdict is known."""
-        rules = self.rules._replace(limit=float(limit or 0), **(_ROUGH if rough else {}))
+        rules = (self._rough if rough else self.rules)._replace(limit=float(limit or 0))
         return run_lanes(_Worker(self, cases, self._starts[facing], rules, detail), cases.size)
 
     def _warm_up(self, mean: Cases) -> _Start:
-        """Find the mean slope's mechanism at the first penalty of the schedule."""
-        elements = self.system.elements
-        volume = (elements.weights / self.system.moduli[self.system.points.elements, 1]).sum()
-        nothing = np.zeros((len(elements.weights), len(elements.kind)), np.float32)
+        """Find the mean slope's mechanism, roughly."""
+        mesh = self.system.elements
+        volume = (mesh.weights / mesh.moduli[:, 1:2]).sum()
+        nothing = np.zeros((mesh.weights.size, mesh.components), np.float32)
         start = _Start(nothing, np.zeros(mean.limits.shape[1], np.float32), 1.0, 1e-3 * volume**0.5)
-        worker = _Worker(self, mean, start, self.rules, detail=True)
-        worker.start(0, 0)
-        for done in range(ROUND, 300, ROUND):
-            history = worker.hold()[:, 0]
-            if done >= 40 and np.ptp(history) < 0.01 * history[-1]:
-                break
-        state, flow = worker.state, worker.flow(0)
-        factor, target = state.control[[FACTOR, TARGET], 0].tolist()
-        return _Start(
-            state.z[..., 0].copy(), state.pulls.z[:, 0].copy(), factor, target, flow, mean.soil
-        )
+        worker = _Worker(self, mean, start, self._warming, detail=True)
+        ((_, found),) = run_lanes(worker, 1)
+        state, penalties = worker.state, self._warming.penalties
+        back = penalties[0] / penalties[found.iterations]
+        factor, target, gain = (state.control[[FACTOR, TARGET, GAIN], 0] * [1, back, back]).tolist()
+        z, pulls = state.z[..., 0].copy(), state.pulls.z[:, 0].copy()
+        return _Start(z, pulls, factor, target, gain, found.flow, mean.soil)
 
 
 def _metric(
@@ -151,7 +153,8 @@ def _metric(
     k = 1 / (0.6 * tan_phi**2 / (1 + tan_phi**2) + 1 / _STIFFEST)
     if mean.soil.lines is not None:
         tension, _, steepest = mean.soil.lines[0, :, :3].T
-        k = np.where(np.isfinite(tension) | (steepest > _STEEP), np.minimum(k, _CRACKING), k)
+        cracks = (tension < _UNREACHED * np.maximum(strength, cohesion)) | (steepest > _STEEP)
+        k = np.where(cracks, np.minimum(k, _CRACKING), k)
     # A bar reaches its limit a little sooner than the soil around it does.
     limits = np.zeros(len(model.bars))
     np.maximum.at(limits, bars.owners, mean.limits[0])
@@ -177,18 +180,16 @@ class _Worker:
         self._owner, self._start = owner, start
         self._rules, self._detail = rules, detail
         system = self._system = owner.system
-        stresses, count = start.z.shape, len(system.moduli)
-        self._soil = cases.soil.packed(owner.unit)
-        values, width = lane_array(count, self._soil.shape[2]), self._soil.shape[2]
-        soil: Line | Lines = Line(values, owner.associated)
+        stresses = start.z.shape
+        self._soil = system.in_sequence(cases.soil.packed(owner.unit, owner.dilating))
+        values = lane_array(*self._soil.shape[1:])
+        soil: Line | Lines = Line(values, owner.dilating)
         if cases.soil.counts is not None:
-            soil = Lines(
-                values,
-                owner.associated,
-                cases.soil.counts,
-                lane_array(2 * width),
-                (stresses[1] - 3) / 9,
+            counts, sides = (
+                cases.soil.counts[system.order.sequence],
+                lane_array(2 * values.shape[1]),
             )
+            soil = Lines(values, owner.dilating, counts, sides, (stresses[1] - 3) / 9)
         self._limits = np.minimum(cases.limits / (system.area * owner.unit), 1e12).astype(
             np.float32
         )
@@ -207,9 +208,8 @@ class _Worker:
         self._progress = Progress(
             phases=np.full(LANES, IDLE),
             counts=np.zeros(LANES, int),
-            clocks=np.zeros(LANES, int),
-            history=np.empty((LANES, rules.ceiling + ROUND), np.float32),
-            penalties=lane_array(ROUND),
+            history=np.empty((LANES, len(rules.penalties)), np.float32),
+            penalties=lane_array(ROUND + 1),
             latest=lane_array(ROUND),
         )
         forces = system.unknowns_of(cases.forces) / (system.area * owner.unit)
@@ -217,37 +217,41 @@ class _Worker:
         self.state.forces[:-1] = self._forces[0, :, None]
         self._factors = np.clip(start.factors(cases.soil), kernels.LEAST_FS, kernels.GREATEST_FS)
 
-    def start(self, lane: int, index: int) -> None:
-        state, control = self.state, self.state.control
-        fill_lane(state.soil.values, lane, row(self._soil, index))
-        state.pulls.limits[:, lane] = row(self._limits, index)
-        state.pulls.z[:, lane] = self._start.pulls
-        fill_lane(state.z, lane, self._start.z)
+    def start(self, lanes: Indices, indices: Indices) -> None:
+        state, start = self.state, self._start
+        fill_lanes(state.soil.values, lanes, self._soil, indices)
+        fill_lanes(state.z, lanes, start.z[None], indices)
         if len(self._forces) > 1:
-            fill_lane(state.forces, lane, self._forces[index])
-        control[FACTOR, lane] = row(self._factors, index)
-        control[TARGET, lane], control[GAIN, lane] = self._start.target, 1
-        progress = self._progress
-        progress.phases[lane], progress.counts[lane], progress.clocks[lane] = RUNNING, 0, 0
-
-    def hold(self) -> Array:
-        """One round at the schedule's first penalty. Returns each F (ROUND, LANES)."""
-        system, (*_, penalties, latest) = self._system, self._progress
-        penalties[:] = self._rules.penalty[0]
-        kernels.advance(
-            system.elements, system.moduli, system.factor, self.state, penalties, latest
-        )
-        return latest
+            fill_lanes(state.forces, lanes, self._forces, indices)
+        state.pulls.limits[:, lanes] = self._limits[indices % len(self._limits)].T
+        state.pulls.z[:, lanes] = start.pulls[:, None]
+        state.control[FACTOR, lanes] = self._factors[indices % len(self._factors)]
+        state.control[TARGET, lanes], state.control[GAIN, lanes] = start.target, start.gain
+        self._progress.phases[lanes], self._progress.counts[lanes] = RUNNING, 0
 
     def advance(self) -> NDArray[np.bool_]:
         system, progress = self._system, self._progress
-        run_rounds(system.elements, system.moduli, system.factor, self.state, self._rules, progress)
+        run_rounds(system.elements, system.factor, self.state, self._rules, progress)
         return progress.phases > RUNNING
 
-    def flow(self, lane: int) -> Flow:
-        flow, unit = lane_array(len(self._system.moduli), len(Flow._fields)), self._owner.unit
-        kernels.measure_flow(self._system.elements, self._system.moduli, self.state, flow)
-        return Flow(*(flow[..., lane] * [1, 1, unit, unit, unit]).T)
+    def finish(self, lanes: Indices) -> list[Collapse]:
+        state, (phases, counts, *_) = self.state, self._progress
+        fs = state.control[FACTOR, lanes].astype(float)
+        fs[fs <= kernels.LEAST_FS * 1.001], fs[fs >= kernels.GREATEST_FS] = 0, np.inf
+        statuses, phases[lanes] = [_STATUS[phase] for phase in phases[lanes]], IDLE
+        motions = np.take(state.v[:-1], lanes, axis=1).T.copy()
+        parts: list[Any] = [fs.tolist(), statuses, counts[lanes].tolist(), motions]
+        if self._detail:
+            parts += [self._flows(lanes), map(self._pulls, lanes)]
+        return [Collapse(*each) for each in zip(*parts, strict=True)]
+
+    def _flows(self, lanes: Indices) -> list[Flow]:
+        system, state, unit = self._system, self.state, self._owner.unit
+        flow = lane_array(len(system.elements.weights), len(Flow._fields))
+        kernels.measure_flow(system.elements, state.soil, state.z, state.control, flow)
+        found = np.take(system.by_element(flow[None])[0], lanes, axis=2).T
+        scales = np.array([1, 1, unit, unit, unit])[:, None]
+        return [Flow(*np.multiply(each, scales, order="C")) for each in found]
 
     def _pulls(self, lane: int) -> Array:
         ties, (limits, z, _), area = self._system.ties, self.state.pulls, self._system.area
@@ -255,12 +259,3 @@ class _Worker:
         force = np.clip(z[:, lane], 0, limits[:, lane] / factor)
         stretch = np.maximum(z[:, lane] - force, 0) * ties.weights / ties.moduli
         return np.column_stack([stretch / area, force * area * self._owner.unit])
-
-    def finish(self, lane: int) -> Collapse:
-        fs = float(self.state.control[FACTOR, lane])
-        fs = 0.0 if fs <= kernels.LEAST_FS * 1.001 else np.inf if fs >= kernels.GREATEST_FS else fs
-        phases, iterations = self._progress.phases, int(self._progress.counts[lane])
-        status, phases[lane] = _STATUS[phases[lane]], IDLE
-        motion = self.state.v[:-1, lane].copy()
-        detail = (self.flow(lane), self._pulls(lane)) if self._detail else ()
-        return Collapse(fs, status, iterations, motion, *detail)

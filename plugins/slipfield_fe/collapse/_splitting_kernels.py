@@ -17,40 +17,43 @@ from typing import NamedTuple
 
 from slipfield import Array
 from slipfield_fe.collapse._bar_kernels import Pulls, Ties, bar_excess, reflect_bars, update_bars
-from slipfield_fe.collapse._cholesky import Factor, solve
+from slipfield_fe.collapse._cholesky import Factor, substitute
 from slipfield_fe.collapse._continuum import (
     Elements,
     combine,
     elastic_stress,
     gather,
+    moduli_of,
     read,
     scatter,
-    squared_norm,
     weigh,
     write,
 )
-from slipfield_fe.collapse._criteria import Line, Lines, closest, reduced, slip_of, spared, work
+from slipfield_fe.collapse._criteria import Line, Lines
 from slipfield_fe.collapse._lanes import (
     Lanes,
-    accumulate,
+    Variable,
     if_greater,
-    inline,
     item,
     kernel,
     load,
+    loop,
     maximum,
     minimum,
-    splat,
     sqrt,
     store,
+    traced,
+    when,
 )
 
-RELAXATION = 1.8
 LEAST_FS, GREATEST_FS = 1e-3, 1e3
 FACTOR, TARGET, NORM, GAIN, EXCESS = range(5)
-"""The rows of :attr:`State.control`: F, T, ‖n‖, g, and what :func:`prove` found."""
+"""The rows of :attr:`State.control`: F, T, g ‖n‖, g, and what :func:`_prove` found."""
 
-_LARGEST_STEP = 0.1
+_RELAXATION = 1.95
+_LARGEST_STEP, _LARGEST_GAIN = 0.1, 1.3
+_CRACKING = 0.45  # the least penalty on cracks, and a quarter of that on slip if it is more
+_DAMPING = 0.8  # a full step in F, repeated α times by the next iteration, would swing to and fro
 
 
 class State(NamedTuple):
@@ -63,135 +66,149 @@ class State(NamedTuple):
     z: Array
     v: Array
     trial: Array
-    """s - g n of the latest iteration, kept only for :func:`prove`."""
+    """s - g n of the latest iteration, kept only for :func:`_prove`."""
     control: Array
     local: Array
     """Room for one element's values."""
 
 
-@kernel
+@traced
 def advance(
-    mesh: Elements, moduli: Array, factor: Factor, state: State, penalties: Array, history: Array
+    mesh: Elements, factor: Factor, state: State, penalties: Array, history: Array, limit: Lanes
 ) -> None:
-    """One iteration for each row of ``penalties``, with F after each in ``history``."""
-    for step in range(len(penalties)):
-        for row in range(len(state.v)):
+    """One iteration for each row of ``history``, which gets F, and then a proof if one is wanted.
+
+    ``penalties`` has one row more.
+    """
+    steps, proving = history.shape[0], state.trial.shape[0]
+    for step in loop(0, steps):
+        for row in loop(0, state.v.shape[0]):
             store(state.v, row, load(state.forces, row))
-        _reflect(mesh, moduli, state, len(state.trial) > 0 and step == len(penalties) - 1)
-        solve(factor, state.v)
-        squared, dissipation, cracked = _update(mesh, moduli, state)
-        _steer(state.control, squared, dissipation, cracked, load(penalties, step))
+        _reflect(mesh, state, proving * (step + 2 - steps))
+        substitute(factor, state.v)
+        sums = _update(mesh, state)
+        _steer(state.control, *sums, load(penalties, step), load(penalties, step + 1))
         store(history, step, load(state.control, FACTOR))
+    with when(proving):
+        _prove(mesh, state, 1 / limit)
 
 
-@inline
-def _reflect(mesh: Elements, moduli: Array, state: State, keep: bool) -> None:
+def _reflect(mesh: Elements, state: State, keep: Lanes) -> None:
     """Subtract Bᵀ W (s - g n) from v, and leave s + (1 - α) g n in z."""
     inverse, gain = 1 / load(state.control, FACTOR), load(state.control, GAIN)
-    kept = gain * (1 - RELAXATION)
-    for element in range(len(mesh.counts)):
-        k, first = item(moduli, 3 * element + 2), item(mesh.first, element)
-        strength = reduced(state.soil, element, inverse, k)
-        for point in range(first, item(mesh.first, element + 1)):
-            z = read(mesh.kind, state.z, point)
-            s = closest(strength, z, k)[0]
-            write(combine(z, kept, s, 1 - kept), state.z, point)
-            trial = combine(z, 0 - gain, s, 1 + gain)
-            weigh(trial, -item(mesh.weights, point), state.local, point - first)
-            if keep:
+    kept = gain * (1 - _RELAXATION)
+    for element in loop(0, mesh.weights.shape[0]):
+        *_, k = moduli_of(mesh, element)
+        strength = state.soil.reduced(element, inverse, k)
+        for slot in loop(0, mesh.points):
+            point = element * mesh.points + slot
+            z = read(mesh.components, state.z, point)
+            s = strength.closest(z, k).stress
+            n = combine(z, 1, s, -1)
+            write(combine(n, kept, s, 1), state.z, point)
+            trial = combine(n, 0 - gain, s, 1)
+            weigh(trial, 0 - item(mesh.weights, point), state.local, slot)
+            with when(keep):
                 write(trial, state.trial, point)
-        scatter(mesh.kind, mesh, element, state.local, state.v)
+        scatter(mesh, element, state.local, state.v)
     reflect_bars(state.ties, state.pulls, state.v, inverse, gain, kept)
 
 
-@inline
-def _update(mesh: Elements, moduli: Array, state: State) -> tuple[Lanes, Lanes, Lanes]:
+def _update(mesh: Elements, state: State) -> tuple[Lanes, Lanes, Lanes]:
     """Add α D B v to z. Returns ‖n‖², the dissipation ‖n‖ d‖n‖ / d ln F, and what cracks spare."""
     inverse = 1 / load(state.control, FACTOR)
-    squared, dissipation = update_bars(state.ties, state.pulls, state.v, inverse, RELAXATION)
-    cracked = splat(0)
-    for element in range(len(mesh.counts)):
-        gather(mesh, element, state.v, state.local)
-        bulk, shear = item(moduli, 3 * element), item(moduli, 3 * element + 1)
-        k = item(moduli, 3 * element + 2)
-        strength = reduced(state.soil, element, inverse, k)
-        size = done = splat(0)
-        for point in range(item(mesh.first, element), item(mesh.first, element + 1)):
-            change = elastic_stress(mesh.kind, mesh, element, point, state.local, bulk, shear)
-            z = combine(read(mesh.kind, state.z, point), 1, change, RELAXATION)
+    squared, dissipation = update_bars(state.ties, state.pulls, state.v, inverse, _RELAXATION)
+    cracked = Variable()
+    for element in loop(0, mesh.weights.shape[0]):
+        bulk, shear, k = moduli_of(mesh, element)
+        strength, u = state.soil.reduced(element, inverse, k), gather(mesh, element, state.v)
+        for slot in loop(0, mesh.points):
+            point = element * mesh.points + slot
+            change = elastic_stress(mesh, point, u, bulk * _RELAXATION, shear * _RELAXATION)
+            z = combine(change, 1, read(mesh.components, state.z, point), 1)
             write(z, state.z, point)
-            found = closest(strength, z, k)
-            size += squared_norm(combine(z, 1, found[0], -1), 1 / k) * item(mesh.weights, point)
-            cracked += spared(strength, found) * (item(mesh.weights, point) / shear)
-            done += work(strength, found) * item(mesh.weights, point)
-        squared += size * (1 / shear)
-        dissipation += done * (1 / shear)
+            found, weight = strength.closest(z, k), item(mesh.weights, point) * (1 / shear)
+            squared.add(found.squared * weight)
+            dissipation.add(strength.work(found) * weight)
+            cracked.add(strength.spared(found) * weight)
     return squared, dissipation, cracked
 
 
-@inline
 def _steer(
-    control: Array, squared: Lanes, dissipation: Lanes, cracked: Lanes, penalty: Lanes
+    control: Array,
+    squared: Lanes,
+    dissipation: Lanes,
+    cracked: Lanes,
+    penalty: Lanes,
+    next_penalty: Lanes,
 ) -> None:
     """Move F toward ‖n‖ = T and, once it is near, T toward the wanted penalty.
 
-    No F closes a crack in soil without tensile strength, so F would chase a small T to zero. The
-    penalty therefore counts what a crack would have dissipated, and T gives way to the cracks.
+    T gives way to what F cannot do in one step, or F would later overshoot to make up for it. No F
+    closes a crack in soil without tensile strength, so F would chase a small T to zero. The penalty
+    therefore counts what a crack would have dissipated, and a T that lags behind it catches up.
     """
     norm, target = sqrt(squared), load(control, TARGET)
-    step = if_greater(norm, 0, (target - norm) * norm / (dissipation + 1e-30), _LARGEST_STEP)
-    step = maximum(-_LARGEST_STEP, minimum(_LARGEST_STEP, step))
+    reach = (dissipation + 1e-30) / (_DAMPING * norm)  # the change in ‖n‖ that a unit step aims at
+    wanted = if_greater(norm, 0, (target - norm) / reach, _LARGEST_STEP)
+    step = maximum(-_LARGEST_STEP, minimum(_LARGEST_STEP, wanted))
     factor = maximum(LEAST_FS, minimum(GREATEST_FS, load(control, FACTOR) * (1 + step)))
-    gain = maximum(
-        0.9, minimum(1.1, sqrt(sqrt(penalty * (dissipation + cracked) / (squared + 1e-30))))
+    target = if_greater(minimum(dissipation, norm), 0, norm + step * reach, target)
+    now, then = (
+        each * dissipation + maximum(0.25 * each, _CRACKING) * cracked + 1e-30
+        for each in (penalty, next_penalty)
     )
+    shortfall = now / (squared + 1e-30)
+    gain = maximum(1 / _LARGEST_GAIN, minimum(_LARGEST_GAIN, sqrt(sqrt(shortfall))))
+    gain = gain * (then / now)
     gain = if_greater(norm, 2 * target, 1, if_greater(norm, 0.5 * target, gain, 1))
-    lagging = if_greater(penalty * cracked, squared, norm - 2 * target, 0)
+    lagging = if_greater(shortfall, 1, norm - 2 * target, 0)
     store(control, FACTOR, factor)
     store(control, TARGET, if_greater(lagging, 0, norm, target * gain))
-    store(control, NORM, norm)
+    store(control, NORM, norm * gain)
     store(control, GAIN, gain)
 
 
-@kernel
-def prove(mesh: Elements, moduli: Array, state: State, limit: float) -> None:
-    """How far the latest equilibrium stress lies outside the yield surfaces reduced by ``limit``.
+def _prove(mesh: Elements, state: State, inverse: Lanes) -> None:
+    """How far the latest equilibrium stress lies outside the yield surfaces times ``inverse``.
 
-    Zero proves, by the lower bound theorem, that FS is at least ``limit``.
+    Zero proves, by the lower bound theorem, that FS is at least 1 / ``inverse``.
     """
-    inverse = splat(1 / limit)
     excess = bar_excess(state.ties, state.pulls, state.v, inverse)
-    for element in range(len(mesh.counts)):
-        gather(mesh, element, state.v, state.local)
-        strength = reduced(state.soil, element, inverse, 1.0)
-        bulk, shear = item(moduli, 3 * element), item(moduli, 3 * element + 1)
-        for point in range(item(mesh.first, element), item(mesh.first, element + 1)):
-            change = elastic_stress(mesh.kind, mesh, element, point, state.local, bulk, shear)
-            stress = combine(read(mesh.kind, state.trial, point), 1, change, 1)
-            excess += closest(strength, stress, 1.0)[1]
+    for element in loop(0, mesh.weights.shape[0]):
+        bulk, shear, _ = moduli_of(mesh, element)
+        strength, u = state.soil.reduced(element, inverse, 1.0), gather(mesh, element, state.v)
+        for point in loop(element * mesh.points, (element + 1) * mesh.points):
+            change = elastic_stress(mesh, point, u, bulk, shear)
+            stress = combine(change, 1, read(mesh.components, state.trial, point), 1)
+            excess.add(strength.closest(stress, 1.0).multiplier)
     store(state.control, EXCESS, excess)
 
 
 @kernel
-def measure_flow(mesh: Elements, moduli: Array, state: State, flow: Array) -> None:
+def measure_flow(mesh: Elements, soil: Line | Lines, z: Array, control: Array, flow: Array) -> None:
     """Fill each element's rows of ``flow`` with the members of :class:`Flow`."""
-    inverse = 1 / load(state.control, FACTOR)
-    for element in range(len(mesh.counts)):
-        k, first = item(moduli, 3 * element + 2), item(mesh.first, element)
-        strength, last = reduced(state.soil, element, inverse, k), item(mesh.first, element + 1)
-        at = flow.shape[1] * element
-        for point in range(first, last):
-            found = closest(strength, read(mesh.kind, state.z, point), k)
-            (multiplier, sine, opening), centre, radius = (
-                slip_of(strength, found),
-                found[2],
-                found[3],
-            )
-            weight = item(mesh.weights, point) / item(moduli, 3 * element + 1)
-            cosine = sqrt(1 - sine * sine)
+    _measure_flow(mesh, soil, z, control, flow)
+
+
+@traced
+def _measure_flow(
+    mesh: Elements, soil: Line | Lines, z: Array, control: Array, flow: Array
+) -> None:
+    inverse = 1 / load(control, FACTOR)
+    for element in loop(0, mesh.weights.shape[0]):
+        _, shear, k = moduli_of(mesh, element)
+        strength, sums = soil.reduced(element, inverse, k), [Variable() for _ in range(6)]
+        slipped, opened, pressed, sheared, normal, volume = sums
+        for point in loop(element * mesh.points, (element + 1) * mesh.points):
+            found = strength.closest(read(mesh.components, z, point), k)
+            multiplier, sine, opening = strength.slip(found)
+            weight, cosine = item(mesh.weights, point) / shear, sqrt(1 - sine * sine)
             share = multiplier * cosine * weight
-            accumulate(flow, at, share)
-            accumulate(flow, at + 1, opening * weight)
-            accumulate(flow, at + 2, share * (0 - centre - radius * sine))
-            accumulate(flow, at + 3, share * radius * cosine)
-            accumulate(flow, at + 4, (0 - centre - 0.5 * radius) / (last - first))
+            slipped.add(share)
+            opened.add(opening * weight)
+            pressed.add(share * (0 - found.centre - found.radius * sine))
+            sheared.add(share * found.radius * cosine)
+            normal.add((0 - found.centre - 0.5 * found.radius) * weight)
+            volume.add(weight)
+        write((slipped, opened, pressed, sheared, normal / volume), flow, element)

@@ -33,11 +33,13 @@ class Soil:
         lines = None if self.lines is None else kept[..., None] * self.lines
         return Soil(kept * self.cohesion, kept * self.tan_phi, self.tan_psi, lines, self.counts)
 
-    def packed(self, unit: float) -> Array:
+    def packed(self, unit: float, dilating: bool) -> Array:
         """As the kernels read it (n or 1, m, j), with stresses in this ``unit``, in float32."""
         if self.lines is None:
             cohesion = np.minimum(self.cohesion / unit, 1e12)
-            parts = cohesion, self.tan_phi, np.minimum(self.tan_psi, self.tan_phi)
+            parts = [cohesion, self.tan_phi]
+            if dilating:
+                parts.append(np.minimum(self.tan_psi, self.tan_phi))
             return np.stack(np.broadcast_arrays(*parts), axis=2, dtype=np.float32)
         rows, cells, width = self.lines.shape
         packed = np.empty((max(rows, len(self.tan_psi)), cells, 1 + width), np.float32)

@@ -34,15 +34,18 @@ class System:
         """A force divided by this is in the units of the stresses."""
         self._weights = points.weights / length**mesh.dimension
         self._gradients = points.gradients * length
-        self.moduli = np.column_stack([bulk, shear, bulk / shear]).astype(np.float32)
+        self._moduli = np.column_stack([bulk, shear, bulk / shear]).astype(np.float32)
+        self._places = np.argsort(order.sequence)
+        nodes = int(mesh.node_counts.max())
+        gradients, weights = self._padded(order.sequence)
         self.elements = Elements(
-            (0,) * (3 * mesh.dimension - 3),
-            points.first,
-            mesh.node_counts,
-            order.unknowns,
-            self._gradients.astype(np.float32),
-            self._weights.astype(np.float32),
+            (0,) * nodes,
+            np.ascontiguousarray(order.unknowns[order.sequence, : nodes * mesh.dimension]),
+            np.ascontiguousarray(gradients[:, :, :nodes], np.float32),
+            weights.astype(np.float32),
+            self._moduli[order.sequence],
         )
+        del gradients
         self._tied = np.empty(0, int)
         if bars:
             lines, moduli = bars
@@ -54,16 +57,23 @@ class System:
         self.factor = order.factorise(self._stiffness)
         del self._gradients
 
-    def _stiffness(self, elements: Indices) -> Array:
-        """Element matrices: λ ∇Nₐ ∇Nᵦᵀ + G ∇Nᵦ ∇Nₐᵀ + G (∇Nₐ · ∇Nᵦ) I, integrated."""
+    def _padded(self, elements: Indices) -> tuple[Array, Array]:
+        """Gradients (m, q, a, d) and weights (m, q), with zeros for the points that one lacks."""
         first, last = self.points.first[elements, None], self.points.first[elements + 1, None]
         slots = first + np.arange((last - first).max())
-        rows = np.minimum(slots, last - 1)
-        _, nodes, d = self._gradients.shape
-        g = self._gradients[rows].reshape(*rows.shape, nodes * d)
-        outer = (g * (self._weights[rows] * (slots < last))[..., None]).swapaxes(1, 2) @ g
+        rows, real = np.minimum(slots, last - 1), slots < last
+        gradients = self._gradients[rows]
+        gradients[~real] = 0
+        return gradients, self._weights[rows] * real
+
+    def _stiffness(self, elements: Indices) -> Array:
+        """Element matrices: λ ∇Nₐ ∇Nᵦᵀ + G ∇Nᵦ ∇Nₐᵀ + G (∇Nₐ · ∇Nᵦ) I, integrated."""
+        gradients, weights = self._padded(elements)
+        *_, nodes, d = gradients.shape
+        g = gradients.reshape(*weights.shape, nodes * d)
+        outer = (g * weights[..., None]).swapaxes(1, 2) @ g
         outer = outer.reshape(-1, nodes, d, nodes, d)
-        bulk, shear = self.moduli[elements, :2].astype(float).T.reshape(2, -1, 1, 1, 1, 1)
+        bulk, shear = self._moduli[elements, :2].astype(float).T.reshape(2, -1, 1, 1, 1, 1)
         matrices = (bulk - shear) * outer + shear * outer.swapaxes(2, 4)
         dots = shear[:, 0, 0] * sum(outer[:, :, i, :, i] for i in range(d))
         for i in range(d):
@@ -75,6 +85,14 @@ class System:
             forces = strains * (weights * moduli)[:, None]
             np.add.at(matrices, place, forces[:, :, None] * strains[:, None])
         return matrices
+
+    def in_sequence(self, values: Array) -> Array:
+        """Values (n, m, ...) of the elements, in the order in which the kernels visit them."""
+        return np.take(values, self.order.sequence, axis=1)
+
+    def by_element(self, values: Array) -> Array:
+        """The opposite of :meth:`in_sequence`."""
+        return np.take(values, self._places, axis=1)
 
     def unknowns_of(self, nodal: Array) -> Array:
         """Nodal values (n, p, d) in the order of the unknowns (n, size)."""

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from slipfield import Array, Batch, Model, Status
+from slipfield import Array, Batch, Indices, Model, Status
 from slipfield_fe._elements import Quadrature
 from slipfield_fe.collapse import _viscoplastic_kernels as kernels
 from slipfield_fe.collapse._cholesky import Elimination
@@ -46,27 +46,27 @@ class Viscoplastic:
 
 class _Worker:
     def __init__(self, owner: Viscoplastic, cases: Cases, limit: float | None) -> None:
-        self._owner, self._soil, self._limit = owner, cases.soil.packed(1.0), limit
-        system = owner.system
-        count, unknowns = len(system.moduli), system.order.size + 1
+        self._owner, self._limit, system = owner, limit, owner.system
+        self._soil = cases.soil.packed(1.0, dilating=True)
+        count, unknowns = len(owner.shear), system.order.size + 1
         self._state = kernels.State(
             soil=lane_array(count, 3),
             step=lane_array(1),
             forces=lane_array(unknowns),
-            relaxed=lane_array(len(system.elements.weights), 6),
+            relaxed=lane_array(system.elements.weights.size, 6),
             u=lane_array(unknowns),
             previous=lane_array(unknowns),
             slip=lane_array(count),
             local=lane_array(60),
-            spare=lane_array(60),
         )
         self._forces = system.unknowns_of(cases.forces) / system.area
         self._searches: dict[int, _Search] = {}
         self._counts = np.zeros(LANES, int)
 
-    def start(self, lane: int, index: int) -> None:
-        self._searches[lane] = _Search(index, self._limit or 1.0)
-        self._try(lane)
+    def start(self, lanes: Indices, indices: Indices) -> None:
+        for lane, index in zip(lanes.tolist(), indices.tolist(), strict=True):
+            self._searches[lane] = _Search(index, self._limit or 1.0)
+            self._try(lane)
 
     def _try(self, lane: int) -> None:
         """Start a lane afresh at its search's next factor."""
@@ -75,7 +75,7 @@ class _Worker:
         unit = float(np.abs(forces).max()) or 1.0
         soil = row(self._soil, search.index) / [unit, 1, 1] / search.trial
         cosines = 1 / np.hypot(1, soil[:, 1:])
-        state.soil[..., lane] = soil * cosines[:, [0, 0, 1]]
+        state.soil[..., lane] = (soil * cosines[:, [0, 0, 1]])[owner.system.order.sequence]
         # Cormeau's largest stable step
         stiffening = (soil[:, 1] * cosines[:, 0]) ** 2 / (1 - 2 * owner.poisson)
         state.step[0, lane] = 2 / (owner.shear * (1 + stiffening)).max()
@@ -85,7 +85,7 @@ class _Worker:
     def advance(self) -> NDArray[np.bool_]:
         owner, state, system = self._owner, self._state, self._owner.system
         changes = np.empty((ROUND, LANES), np.float32)
-        kernels.advance(system.elements, system.moduli, system.factor, state, changes)
+        kernels.advance(system.elements, system.factor, state, changes)
         allowed = self._counts + np.arange(ROUND)[:, None] < owner.ceiling
         self._counts += ROUND
         stands = np.where(allowed, changes, np.inf).min(axis=0) < owner.displacement_tolerance
@@ -97,15 +97,18 @@ class _Worker:
             search.iterations += int(self._counts[lane])
             if not stands[lane] or search.motion is None:
                 search.motion = (state.u - state.previous)[:-1, lane]
-                search.flow = Flow(*np.outer([1.0, 0, 0, 0, 0], state.slip[:, lane]))
+                slip = system.by_element(state.slip[None, :, lane])
+                search.flow = Flow(*np.outer([1.0, 0, 0, 0, 0], slip))
             search.record(bool(stands[lane]), bool(broken[lane]))
             finished[lane] = self._limit is not None or search.is_done(owner.tolerance)
             if not finished[lane]:
                 self._try(lane)
         return finished
 
-    def finish(self, lane: int) -> Collapse:
-        search = self._searches.pop(lane)
+    def finish(self, lanes: Indices) -> list[Collapse]:
+        return [self._collapse(self._searches.pop(lane)) for lane in lanes.tolist()]
+
+    def _collapse(self, search: _Search) -> Collapse:
         assert search.motion is not None
         status = Status.INVALID if search.broken else Status.OK
         fs = math.inf if search.stands >= GREATEST_FS else search.stands

@@ -12,13 +12,14 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from slipfield import Array
-from slipfield_fe.collapse._cholesky import Factor, solve
+from slipfield_fe.collapse._cholesky import Factor, substitute
 from slipfield_fe.collapse._continuum import (
     Elements,
     Stress,
     combine,
     elastic_stress,
     gather,
+    moduli_of,
     read,
     scatter,
     weigh,
@@ -26,20 +27,18 @@ from slipfield_fe.collapse._continuum import (
 )
 from slipfield_fe.collapse._lanes import (
     Lanes,
+    Variable,
     absolute,
-    by_components,
-    inline,
     item,
     kernel,
     load,
+    loop,
     maximum,
     minimum,
-    splat,
     store,
+    traced,
 )
 from slipfield_fe.collapse._mohr_coulomb import ROOT_3, compose, decompose, face_normal
-
-_SOLID = (0, 0, 0, 0, 0, 0)
 
 
 class State(NamedTuple):
@@ -57,47 +56,50 @@ class State(NamedTuple):
     slip: Array
     """Each element's viscoplastic slip in the latest iteration."""
     local: Array
-    spare: Array
 
 
 @kernel
-def advance(mesh: Elements, moduli: Array, factor: Factor, state: State, changes: Array) -> None:
+def advance(mesh: Elements, factor: Factor, state: State, changes: Array) -> None:
     """One iteration for each row of ``changes``, which gets max |Δu| / max |u|."""
-    for step in range(len(changes)):
-        for row in range(len(state.u)):
+    _advance(mesh, factor, state, changes)
+
+
+@traced
+def _advance(mesh: Elements, factor: Factor, state: State, changes: Array) -> None:
+    for step in loop(0, changes.shape[0]):
+        for row in loop(0, state.u.shape[0]):
             store(state.previous, row, load(state.u, row))
             store(state.u, row, load(state.forces, row))
-        solve(factor, state.u)
-        change = size = total = splat(0)
-        for row in range(len(state.u) - 1):
+        substitute(factor, state.u)
+        change, size, total = Variable(), Variable(), Variable()
+        for row in loop(0, state.u.shape[0] - 1):
             u = load(state.u, row)
-            change = maximum(change, absolute(u - load(state.previous, row)))
-            size, total = maximum(size, absolute(u)), total + u
+            change.set(maximum(change, absolute(u - load(state.previous, row))))
+            size.set(maximum(size, absolute(u)))
+            total.add(u)
         store(changes, step, change / (size + 1e-30) + total * 0)  # a NaN carries through
-        _relax(mesh, moduli, state)
+        _relax(mesh, state)
 
 
-@inline
-def _relax(mesh: Elements, moduli: Array, state: State) -> None:
-    for element in range(len(mesh.counts)):
-        gather(mesh, element, state.u, state.local)
-        bulk, shear = item(moduli, 3 * element), item(moduli, 3 * element + 1)
-        first, slip = item(mesh.first, element), splat(0)
-        for point in range(first, item(mesh.first, element + 1)):
-            total = elastic_stress(mesh.kind, mesh, element, point, state.local, bulk, shear)
-            relaxed = read(_SOLID, state.relaxed, point)
+def _relax(mesh: Elements, state: State) -> None:
+    for element in loop(0, mesh.weights.shape[0]):
+        u, slip = gather(mesh, element, state.u), Variable()
+        bulk, shear, _ = moduli_of(mesh, element)
+        for slot in loop(0, mesh.points):
+            point = element * mesh.points + slot
+            total = elastic_stress(mesh, point, u, bulk, shear)
+            relaxed, weight = read(6, state.relaxed, point), item(mesh.weights, point)
             stress = combine(_widen(total, 1 - shear / bulk), 1, relaxed, -1)
             drop, flow = _flow(stress, state, element, bulk - shear / 3, shear)
             write(combine(relaxed, 1, drop, 1), state.relaxed, point)
-            weigh(_narrow(mesh.kind, drop), item(mesh.weights, point), state.spare, point - first)
-            slip += flow * item(mesh.weights, point)
+            weigh(drop if mesh.dimension == 3 else _narrow(drop), weight, state.local, slot)
+            slip.add(flow * weight)
         store(state.slip, element, slip)
-        scatter(mesh.kind, mesh, element, state.spare, state.forces)
+        scatter(mesh, element, state.local, state.forces)
 
 
-@inline
 def _flow(
-    stress: Stress, state: State, element: int, bulk: float, shear: float
+    stress: Stress, state: State, element: Lanes, bulk: Lanes, shear: Lanes
 ) -> tuple[Stress, Lanes]:
     """The stress that one step relaxes, and the step's slip. It stops at the surface's edges."""
     at = decompose(stress)
@@ -112,16 +114,12 @@ def _flow(
     return compose(at, flow * dilation * bulk, at.x - x, at.h - h), flow
 
 
-@inline
-def _plane_widen(stress: Stress, twice_poisson: float) -> Stress:
+def _widen(stress: Stress, twice_poisson: Lanes) -> Stress:
+    if len(stress) == 6:
+        return stress
     p, d, t = stress
-    return p + d, p - d, p * twice_poisson, t, splat(0), splat(0)
+    return p + d, p - d, p * twice_poisson, t, 0, 0
 
 
-@inline
-def _plane_narrow(kind: Stress, stress: Stress) -> Stress:
+def _narrow(stress: Stress) -> Stress:
     return (stress[0] + stress[1]) * 0.5, (stress[0] - stress[1]) * 0.5, stress[3]
-
-
-_widen = by_components(plane=_plane_widen, solid=inline(lambda stress, twice_poisson: stress))
-_narrow = by_components(plane=_plane_narrow, solid=inline(lambda kind, stress: stress))
