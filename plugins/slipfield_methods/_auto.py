@@ -84,7 +84,7 @@ class Auto:
             if sampler.pf > 0:
                 expected = sampler.solved * max((sampler.cov / self.target_cov) ** 2, 1)
                 problem.progress(sampler.solved, int(min(expected, most)), sampler.pf)
-            if sampler.solved > _PILOT and sampler.failures < _COMMON:
+            if not sampler.screen and sampler.count > _PILOT and sampler.failures < _COMMON:
                 return self._without_centres(
                     problem, "Samples round the design points did not fail"
                 )

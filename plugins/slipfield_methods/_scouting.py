@@ -17,7 +17,7 @@ BATCH = 16
 """Solvers work on this many realisations at once, so fewer take as long."""
 _STREAM = 7305
 _COMMON = 1.3  # the β below which plain samples fail often enough
-_EXAGGERATED, _EXAGGERATION = 32, (1.5, 4.0)
+_PAIRS, _EXAGGERATION = 16, (0.4, 1.3)  # times β
 _ALIKE = 0.95  # the cosine between the normals of two planes of one mechanism
 _NEAR = 0.5  # standard deviations from the limit state, within which a plane is trusted
 _ASIDE = 0.5  # of β, likewise along the limit state
@@ -39,8 +39,9 @@ def scout(problem: Problem, screen: Screen) -> list[Plane] | None:
     if not 0 < (radius := typical.beta) < _FARTHEST:
         return None
     # In an exaggerated realisation it is chance that picks the mechanism.
-    wild = problem.normals(BATCH, BATCH + _EXAGGERATED, _STREAM)
-    wild *= np.geomspace(*_EXAGGERATION, _EXAGGERATED)[:, None]
+    wild = problem.normals(BATCH, BATCH + _PAIRS, _STREAM)
+    wild *= np.geomspace(*_EXAGGERATION, _PAIRS)[:, None] * max(radius, 3)
+    wild = np.vstack([wild, -wild])
     picked = _distinct([typical, *filter(None, [*screen.learn(wild), *plain])], [])
     directions = np.vstack([-typical.alpha, input_directions(problem)])
     probes = [(radius + 0.5) * directions, *paths(problem, typical.alpha, radius + 0.5)]

@@ -11,8 +11,9 @@ from slipfield import Array, Problem
 from slipfield_methods._probability import fs_limit
 from slipfield_methods._surface import Plane, scaled
 
-_MOST_NUMBERS = 15_000_000  # in the library
+_MOST_NUMBERS = 12_000_000  # in the library
 _SOFTNESS = (0.0, 0.1, 0.2, 0.4, 0.8, 1.6)  # in standard deviations of g
+_NEAR, _FALSE = 1.25, 0.1  # likewise
 _FEW = 8  # forecasts, from which to judge their error
 _CAUTION = 1.15  # widens the scatter that the forecasts showed
 _BEYOND_DOUBT = 5  # scatters; further out, a large weight could make much of a tiny chance
@@ -30,11 +31,10 @@ class Screen:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._limit = problem, fs_limit(problem) or 0.0
         width = sum(each.shape[1] for each in problem.physical(problem.normals(0, 1)).values())
-        self._slopes = np.empty((0, width), np.float32)
-        self._offsets, self._deviations = np.empty(0, np.float32), np.empty(0)
-        self._trials = np.empty((0, width), np.float32)
-        """The values of the realisations by which the forecasts are judged."""
-        self._own, self._truth = np.empty(0, int), np.empty(0)
+        self._slopes, self._values = np.empty((2, 0, width), np.float32)
+        self._offsets = np.empty(0, np.float32)
+        self._g, self._deviations = np.empty((2, 0))
+        self._typical = np.empty(0, bool)
         self._softness, self._bias, self._scatter = 0.0, 0.0, 1.0
 
     def __len__(self) -> int:
@@ -43,24 +43,24 @@ class Screen:
     def learn(self, u: Array, *, typical: bool = False) -> list[Plane | None]:
         """Solve these rows (n, k), keep their mechanisms, and return each one's plane, if any.
 
-        The forecasts are fitted to the rows that are ``typical`` of those to be screened.
+        The forecasts are fitted to the rows that are ``typical`` of those to be screened, and only
+        those rows raise the solver's warnings.
         """
         if not len(u):
             return []
-        evaluation, gradients, by_value = self._problem.linearise(u)
+        evaluation, gradients, by_value = self._problem.linearise(u, warn=typical)
         g, values = evaluation.g, self._problem.physical(u)
         x = _joined(values)
         slopes = _joined({name: by_value.get(name, 0 * each) for name, each in values.items()})
         offsets, deviations = g - (slopes * x).sum(axis=1), np.linalg.norm(gradients, axis=1)
         sound = np.isfinite(offsets + deviations) & (deviations > 0)
         if self._slopes.size < _MOST_NUMBERS:
-            if typical:
-                self._own = np.append(self._own, len(self) + np.arange(sound.sum()))
-                self._trials = np.vstack([self._trials, x[sound]])
-                self._truth = np.append(self._truth, g[sound])
             self._slopes = np.vstack([self._slopes, slopes[sound]])
+            self._values = np.vstack([self._values, x[sound]])
             self._offsets = np.append(self._offsets, offsets[sound].astype(np.float32))
+            self._g = np.append(self._g, g[sound])
             self._deviations = np.append(self._deviations, deviations[sound])
+            self._typical = np.append(self._typical, np.full(sound.sum(), typical))
             self._fit()
         divisors = g + self._limit if self._limit else np.ones(len(g))
         rows = zip(u, scaled(g, self._limit).tolist(), gradients, divisors, sound, strict=True)
@@ -83,17 +83,21 @@ class Screen:
         return _soft_minimum(each, self._softness)
 
     def _fit(self) -> None:
-        """Forecast the typical rows that are nearest to failing, each without its own mechanism."""
-        if not len(self):
+        """Forecast the rows that are near to failing, each without its own mechanism.
+
+        A tangent from far off may miss the limit state, so it goes if it raises a false alarm.
+        """
+        if not (near := abs(self._g) < _NEAR * self._deviations).any():
             return
-        deviation = float(np.median(self._deviations))
-        if len(self._truth) < _FEW:
+        deviation = float(np.median(self._deviations[near]))
+        each = self._values @ self._slopes.T + self._offsets
+        np.fill_diagonal(each, np.inf)
+        false = ~near & ((self._g[:, None] - each)[near].max(axis=0) > _FALSE * deviation)
+        self._offsets[false] = each[:, false] = np.inf
+        if (trials := near & self._typical).sum() < _FEW:
             self._scatter = deviation
             return
-        each = self._trials @ self._slopes.T + self._offsets
-        each[np.arange(len(each)), self._own] = np.inf
-        near = abs(self._truth) <= max(deviation, np.sort(abs(self._truth))[_FEW - 1])
-        errors = [(self._truth - _soft_minimum(each, s * deviation))[near] for s in _SOFTNESS]
+        errors = [self._g[trials] - _soft_minimum(each[trials], s * deviation) for s in _SOFTNESS]
         best = int(np.argmin(np.std(errors, axis=1)))
         self._softness, self._bias = _SOFTNESS[best] * deviation, float(errors[best].mean())
         least = max(self._problem.noise * self._limit, 0.01 * deviation)

@@ -18,11 +18,12 @@ from slipfield_methods._surface import Plane
 
 _TRAINING, _SAMPLING = 7301, 7302  # streams, with the next two for choices
 _CHUNK = 2_000_000  # numbers drawn at once
-_FORECAST_COST = 0.03  # of a verdict
+_FORECAST_COST = 0.02  # of a verdict
 _ROUNDS = 5  # of training, at most
 _UNSEEN = (0.3, 0.4, 0.5)  # shares of the allowed error to keep for a mistake not yet seen
 _LEAST_SOLVES, _FEW_EFFECTIVE, _FEW_FAILURES = 200, 50, 10
 _VAGUE = 3  # a screen is of no use if its doubt alone makes pf so many times larger
+_USUAL = 5  # the squared cov of one weighted sample, until there are failures to tell it
 _STAGES = 4  # in which the expected number of realisations is drawn
 _SURPRISE = 0.01  # a failure that was given less of a chance joins the library
 _SURE = 0.995  # a forecast that can stand as an example of failure without a solve
@@ -162,16 +163,14 @@ class Sampler:
     def _drop_useless_screen(self) -> None:
         """Start afresh without the screen, if that would by now have reached the target and the
         screen is still far from it."""
-        if not self.screen or self.failures < _FEW_FAILURES:
+        if not self.screen or (self.pf > 0 and self.cov <= 1.5 * self.target):
             return
         total, squares = self._plain
-        needed = (self.count * squares / total**2 - 1) / self.target**2
-        if self.solved > max(needed, _LEAST_SOLVES) and (
-            self.pf <= 0 or self.cov > 1.5 * self.target
-        ):
+        spread = self.count * squares / total**2 - 1 if self.failures >= _FEW_FAILURES else _USUAL
+        if self.solved > max(spread / self.target**2, _LEAST_SOLVES):
             self.screen = self._design = None
             self._first, self._stage, self.history = self.count, 100, []
-            self.count = 0
+            self.count = self.failures = 0
             self._total = self._squares = self._unknown = 0.0
 
     @property

@@ -132,17 +132,20 @@ class Problem:
         """g and its derivatives (n, k), from the solver's own gradient. See ``has_gradient``."""
         return self.linearise(u)[:2]
 
-    def linearise(self, u: Array) -> tuple[Evaluation, Array, dict[str, Array]]:
+    def linearise(
+        self, u: Array, *, warn: bool = True
+    ) -> tuple[Evaluation, Array, dict[str, Array]]:
         """As :meth:`gradient`, with g's derivatives (n, cells or 1) by each input's own values.
 
-        An input that had to be differenced is left out of those.
+        Those leave out an input that had to be differenced. For mere probes, give ``warn=False``.
         """
         if not self.has_gradient:
             raise StudyError("the solver gives no derivatives", "Use finite differences.")
         u = self._rows(u)
         parts = [differentiate(self._evaluator, u[span]) for span in self._evaluator.spans(len(u))]
         self.evaluations += sum(part.extra_solves for part in parts)
-        evaluation = self._session.count(Outcome.join([part.outcome for part in parts]))
+        outcome = Outcome.join([part.outcome for part in parts])
+        evaluation = self._session.count(outcome if warn else Outcome(outcome.evaluation, {}))
         names = [name for name in parts[0].by_value if all(name in p.by_value for p in parts)]
         by_value = {name: np.concatenate([p.by_value[name] for p in parts]) for name in names}
         return evaluation, np.concatenate([part.by_normal for part in parts]), by_value
