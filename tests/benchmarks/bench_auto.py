@@ -1,55 +1,55 @@
-"""What auto spends on the reference slope, beside the methods that it replaces."""
+"""What auto spends on a pf of stated accuracy, on one core and with meshing."""
 
-import time
+import threading
+from functools import partial
 
-import slipfield
-
-
-def problem(cov, method):
-    """The undrained 2:1 slope of Griffiths, Huang & Fenton (2009), on a field."""
-    cohesion = {"distribution": "lognormal", "mean": 50, "cov": cov, "correlation_length": 10}
-    solver = {"type": "fe2d", "element_size": 1.0}
-    tables = {
-        "seed": 1,
-        "slope": {
-            "height": 10,
-            "gradient": 2,
-            "depth_ratio": 2,
-            "crest_width": 20,
-            "toe_width": 20,
-        },
-        "materials": {"clay": {"unit_weight": 20, "friction_angle": 0, "cohesion": cohesion}},
-        "analysis": [{"solver": solver, "field": "las", "method": method}],
-    }
-    return slipfield.Problem(slipfield.load(tables))
+import psutil
+from against_release import perform
+from bench_fe import FORTRAN, laplacian_seconds
+from jobs import FE, cutting, plain, rare, reference
+from threadpoolctl import threadpool_limits
 
 
-def cost(cov, kind, **options):
-    """The estimate, its solves and its CPU time."""
-    prepared = problem(cov, {"type": kind, **options})
-    start = time.process_time()
-    estimate = prepared.analysis.method.run(prepared)
-    return estimate, prepared.evaluations, time.process_time() - start
+def auto(study, target):
+    return perform(study({"type": "auto", "target_cov": target}), target)
+
+
+def with_peak(work):
+    """What the work returns, and the most MB that the process held during it."""
+    peak, done = [0], threading.Event()
+
+    def watch():
+        while not done.wait(0.02):
+            peak.append(psutil.Process().memory_info().rss)
+
+    (watcher := threading.Thread(target=watch)).start()
+    try:
+        return work(), max(peak) / 1e6
+    finally:
+        done.set()
+        watcher.join()
+
+
+def rows():
+    auto(partial(cutting, solver={"type": "fe2d", "element_size": 3, "refinements": 1}), 0.5)
+    slope, name = partial(reference, FE), "The reference slope, pf to 1 %"
+    seconds, verdicts = auto(slope, 0.01)[0], perform(slope(plain(4000, True)), 0.01)[0]
+    yield f"{name}: time", seconds, "s", ""
+    yield f"{name}: faster than verdict_only by", verdicts / seconds, "times", "at least 5"
+    runs = [auto(lambda method, s=seed: rare(method) | {"seed": s}, 0.05) for seed in range(1, 6)]
+    seconds, solves, _ = (sum(each) / len(runs) for each in zip(*runs, strict=True))
+    name = "The same with a cov of 0.2, pf of 5e-6 to 5 %, mean of 5 seeds"
+    yield f"{name}: time", seconds, "s", ""
+    yield f"{name}: solves", solves, "", "at most 800"
+    (seconds, solves, _), peak = with_peak(lambda: auto(cutting, 0.1))
+    name = "The layered cutting with three fields, pf of 7e-7 to 10 %"
+    yield f"{name}: time", seconds, "s", ""
+    unit = FORTRAN["realisation"] * laplacian_seconds()
+    yield f"{name}: time in Fortran realisations", seconds / unit, "", "at most 35"
+    yield f"{name}: solves", solves, "", ""
+    yield f"{name}: peak memory", peak, "MB", "under 500"
 
 
 def run() -> list[dict]:
-    cost(0.5, "auto", target_cov=0.5)  # compiles
-    common, _, screened = cost(0.5, "auto", target_cov=0.01)
-    _, count, plain = cost(0.5, "monte_carlo", samples=2000, verdict_only=True)
-    needed = (1 - common.pf) / common.pf / 0.01**2
-    _, solves, rare = cost(0.2, "auto", target_cov=0.05)
-    shifted = cost(0.2, "importance_sampling", target_cov=0.05)[2]
-    rows = [
-        ("auto to 1 %, over verdict_only", screened / (plain * needed / count), "times", 0.2),
-        ("auto to 5 % for a pf of a few in a million", solves, "solves", 800),
-        ("The same, over importance_sampling", rare / shifted, "times", 0.33),
-    ]
-    return [
-        {"what": what, "value": value, "unit": unit, "target": f"at most {most}"}
-        for what, value, unit, most in rows
-    ]
-
-
-if __name__ == "__main__":
-    for row in run():
-        print(f"{row['what']}: {row['value']:.3g} {row['unit']}  {row['target']}")
+    with threadpool_limits(1):
+        return [dict(zip(("what", "value", "unit", "target"), row, strict=True)) for row in rows()]

@@ -19,6 +19,7 @@ PAGE = HERE.parents[1] / "docs" / "performance.md"
 NAMES = sorted(path.stem.removeprefix("bench_") for path in HERE.glob("bench_*.py"))
 ON_THE_PAGE = {
     "fe": r"^(?!.*(kernel|viscoplastic|Program|One 2-D))",
+    "auto": r"^(?!.*Fortran)",
     "runtime": r"deterministic|two workers",
     "slices": r"acads-1c: (prep|speed)|non-circular|fields",
     "water": r"with a core(:|.*speed)|realisations.*: (time|memory)",
