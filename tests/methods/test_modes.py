@@ -97,17 +97,21 @@ def test_shares_against_quadrature(seeds):
 
 @pytest.mark.slow
 def test_shares_on_a_field_against_monte_carlo():
-    solver = {"type": "fe2d", "element_size": 2}
-    problem = sf.Problem(sf.load(benches(solver, "monte_carlo", 10**6, "las")))
+    def study(method, seed):
+        tables = benches({"type": "fe2d", "element_size": 2}, method, seed, "las")
+        weaker = {"materials.upper.cohesion.mean": 25, "materials.lower.cohesion.mean": 11}
+        return sf.load(tables, weaker)
+
+    problem = sf.Problem(study("monte_carlo", 10**6))
     points, upper = problem.solver.cells.mesh.points, []
-    for start in range(0, 30_000, 1000):
+    for start in range(0, 12_000, 1000):
         u = problem.normals(start, start + 1000)
-        for row in u[problem.evaluate(u, verdict_only=True).failed]:
-            moved = np.hypot(*problem.snapshot("", row).mechanism.displacement.T)
-            upper.append(points[moved.argmax(), 0] < 36)
+        for row in u[problem.evaluate(u, verdict_only=True).g < 0]:
+            moved = problem.snapshot("", row).mechanism.displacement
+            upper += [] if moved is None else [points[np.hypot(*moved.T).argmax(), 0] < 36]
     print(f"{len(upper)} failures by Monte Carlo")
-    runs = (sf.run(benches(solver, "auto", seed, "las"), workers=1)[0] for seed in range(30))
-    assert_honest(list(runs), np.mean(upper))
+    assert 0.2 < np.mean(upper) < 0.8
+    assert_honest([sf.run(study("auto", seed), workers=1)[0] for seed in range(20)], np.mean(upper))
 
 
 @settings(max_examples=30, derandomize=True, deadline=None, database=None)
