@@ -176,14 +176,14 @@ def carried(tables, mesh, batch, fs):
     )
 
 
-def check(case, count, **options):
+def check(case, count, within=0.01, **options):
     made = problem(CASES[case], field="las", **options)
     u = made.normals(0, count)
     for found, row in zip(made.evaluate(u).fs, u, strict=True):
-        # The slope must stand at a factor 1 % lower and fall at one 1 % higher.
+        # The slope must stand at a factor that much lower and fall at one that much higher.
         below, above = (
             carried(CASES[case], made.solver.mesh, made.batch(row[None]), trial)
-            for trial in (found / 1.01, found / 0.99)
+            for trial in (found / (1 + within), found / (1 - within))
         )
         assert below > 1 > above
 
@@ -192,6 +192,11 @@ def check(case, count, **options):
 def test_within_one_percent_of_conic_programming(case):
     plain = "strength" not in CASES[case]["materials"]["soil"]
     check(case, 2 if plain else 1, element_size=2 if plain else 3.4)
+
+
+@pytest.mark.parametrize("case", ["undrained", "drained"])
+def test_a_smaller_tolerance_comes_closer(case):
+    check(case, 1, within=5e-4, element_size=2, tolerance=2e-4)
 
 
 def test_triangles_within_one_percent_of_conic_programming():

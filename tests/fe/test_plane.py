@@ -257,6 +257,20 @@ def test_viscoplastic_verdicts_agree_with_its_bisection():
     assert disagreements(slope(field(45)), 48, **options) == (0, 0)
 
 
+def test_neighbours_in_the_lanes_change_nothing():
+    """Not even those that take more sweeps, or end early with a verdict."""
+    made = problem(slope(field(54, 1.0, 3), gradient=1), field="las", element_size=2)
+    u, solver = made.normals(0, 40), made.solver
+    for limit in None, 0.9:
+        together = solver.collapses(made.batch(u), limit)[0]
+        assert len({each.iterations for each in together}) > 1
+        shuffled = solver.collapses(made.batch(u[::-3]), limit)[0]
+        assert [each.fs for each in shuffled] == [each.fs for each in together[::-3]]
+    for row, found in zip(u[:2], solver.mechanisms(made.batch(u)), strict=False):
+        alone = solver.mechanism(made.batch(row[None]))
+        assert found.fs == alone.fs and np.array_equal(found.intensity, alone.intensity)
+
+
 def test_an_unconverged_solve_is_never_safe():
     found = problem(slope(500), element_size=3, iteration_ceiling=10).evaluate_at()
     assert found.unresolved.all() and found.failed.all()

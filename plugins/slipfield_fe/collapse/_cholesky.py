@@ -17,7 +17,17 @@ from scipy.linalg import blas, lapack
 from slipfield import Array, Indices
 from slipfield_fe._mesh import ElementMesh
 from slipfield_fe.collapse._dissection import dissect
-from slipfield_fe.collapse._lanes import Variable, item, kernel, load, loop, prefetch, store
+from slipfield_fe.collapse._lanes import (
+    Lanes,
+    Variable,
+    item,
+    kernel,
+    load,
+    loop,
+    prefetch,
+    store,
+    when,
+)
 
 _ROWS = 8
 _AHEAD = 1024  # values, by which reading from memory runs ahead of the arithmetic
@@ -27,7 +37,8 @@ class Factor(NamedTuple):
     """The panels of every front."""
 
     columns: Indices
-    """Each panel's first unknown, how many it reads, and its place in ``values``: (panels, 3)."""
+    """Each panel's first unknown, how many it reads, its place in ``values``, and whether it
+    replaces any: (panels, 4)."""
     rows: Indices
     """The unknowns that each panel writes (panels, 8). The spare last unknown fills the gaps."""
     keep: Array
@@ -74,7 +85,7 @@ class Elimination:
         tree = self._tree
         panels = np.where(self._own > 0, -(-self._widths // _ROWS), 0)
         factor = Factor(
-            np.zeros((panels.sum(), 3), np.int64),
+            np.zeros((panels.sum(), 4), np.int64),
             np.zeros((panels.sum(), _ROWS), np.int32),
             np.zeros((panels.sum(), _ROWS), np.float32),
             np.zeros(_ROWS * panels @ self._own, np.float32),  # pages never touched cost nothing
@@ -146,8 +157,9 @@ def _pack(
     """Store a front's M from its last rows up, the order in which it can overwrite x₁."""
     own = len(inverse)
     for stop in range(len(front), 0, -_ROWS):
-        width = min(own, stop)
+        width = own if own < stop else stop
         columns[panel, 0], columns[panel, 1], columns[panel, 2] = front[0], width, value
+        columns[panel, 3] = stop - _ROWS < own
         for slot in range(_ROWS):
             row = stop - 1 - slot
             rows[panel, slot], keep[panel, slot] = front[row] if row >= 0 else -1, row >= own
@@ -160,31 +172,43 @@ def _pack(
 
 def substitute(factor: Factor, x: Array) -> None:
     """Overwrite the forces ``x`` (unknowns + 1, LANES) with the displacements, in traced code."""
-    columns, rows, keep, values = factor
-    panels, slots = columns.shape[0], range(_ROWS)
+    panels = factor.columns.shape[0]
     for panel in loop(0, panels):
-        first, width, start = (item(columns, 3 * panel + i) for i in range(3))
-        sums = [Variable() for _ in slots]
-        for j in loop(0, width):
-            known, at = load(x, first + j), start + _ROWS * j
-            prefetch(values, at + _AHEAD)
-            for slot in slots:
-                sums[slot].add(known * item(values, at + slot))
-        for slot in slots:
-            row = item(rows, _ROWS * panel + slot)
-            store(x, row, load(x, row) * item(keep, _ROWS * panel + slot) + sums[slot])
+        _forward(factor, panel, x)
     for done in loop(0, panels):
-        panel, taken = panels - 1 - done, []
-        first, width, start = (item(columns, 3 * panel + i) for i in range(3))
-        for slot in slots:
-            row = item(rows, _ROWS * panel + slot)
-            taken.append(load(x, row))
-            store(x, row, taken[-1] * item(keep, _ROWS * panel + slot))
-        for j in loop(0, width):
-            column = width - 1 - j
-            found, at = load(x, first + column), start + _ROWS * column
-            prefetch(values, at - _AHEAD)
-            for slot in slots:
-                found = taken[slot] * item(values, at + slot) + found
-            store(x, first + column, found)
+        _backward(factor, panels - 1 - done, x)
     store(x, x.shape[0] - 1, 0)
+
+
+def _read(array: Array, panel: Lanes, count: int = _ROWS) -> list[Lanes]:
+    return [item(array, count * panel + i) for i in range(count)]
+
+
+def _forward(factor: Factor, panel: Lanes, x: Array) -> None:
+    first, width, start, _ = _read(factor.columns, panel, 4)
+    rows, keep = _read(factor.rows, panel), _read(factor.keep, panel)
+    sums = [Variable(load(x, row) * kept) for row, kept in zip(rows, keep, strict=True)]
+    for column in loop(0, width):
+        known, at = load(x, first + column), start + _ROWS * column
+        prefetch(factor.values, at + _AHEAD)
+        for slot, total in enumerate(sums):
+            total.add(known * item(factor.values, at + slot))
+    for row, total in zip(rows, sums, strict=True):
+        store(x, row, total)
+
+
+def _backward(factor: Factor, panel: Lanes, x: Array) -> None:
+    first, width, start, replaces = _read(factor.columns, panel, 4)
+    rows = _read(factor.rows, panel)
+    taken = [load(x, row) for row in rows]
+    with when(replaces):
+        for row, value, kept in zip(rows, taken, _read(factor.keep, panel), strict=True):
+            store(x, row, value * kept)
+    for done in loop(0, width):
+        column = width - 1 - done
+        at = start + _ROWS * column
+        prefetch(factor.values, at - _AHEAD)
+        terms = [value * item(factor.values, at + slot) for slot, value in enumerate(taken)]
+        # Two short chains of additions, which the processor can run side by side.
+        near, far = sum(terms[:4], load(x, first + column)), sum(terms[5:], terms[4])
+        store(x, first + column, near + far)

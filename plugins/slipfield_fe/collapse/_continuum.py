@@ -6,16 +6,16 @@ half the difference xx - yy, and the shear. In 3-D it is (xx, yy, zz, xy, yz, zx
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from functools import reduce
+from collections.abc import Iterator
 from operator import add
 from typing import NamedTuple, TypeAlias
 
 from slipfield import Array, Indices
-from slipfield_fe.collapse._lanes import Lanes, item, load, loop, store
+from slipfield_fe.collapse._lanes import LANES, Lanes, item, load, loop, prefetch, store
 
 Stress: TypeAlias = tuple[Lanes, ...]
 
+_AHEAD = 3
 _KINDS = {6: (2, 3), 8: (2, 4), 15: (3, 6), 20: (3, 8)}  # by nodes: dimensions and points
 
 
@@ -49,9 +49,16 @@ class Elements(NamedTuple):
         return len(self.kind) * self.dimension
 
 
-def total(terms: Iterable[Lanes]) -> Lanes:
-    """``sum``, without the zero that it starts from."""
-    return reduce(add, terms)
+def each_element(mesh: Elements, x: Array, stresses: Array) -> Iterator[Lanes]:
+    """Loop over the elements, and fetch a later one's rows of these arrays into the cache."""
+    count, rows = mesh.weights.shape[0], mesh.points * mesh.components
+    for element in loop(0, count):
+        later = (element + _AHEAD) % count
+        for i in range(mesh.width):
+            prefetch(x, item(mesh.unknowns, later * mesh.width + i) * LANES)
+        for i in range(rows):
+            prefetch(stresses, (later * rows + i) * LANES)
+        yield element
 
 
 def moduli_of(mesh: Elements, element: Lanes) -> tuple[Lanes, ...]:

@@ -105,6 +105,7 @@ class Value:
     __add__ = __radd__ = _operator("add", "fadd")
     __mul__ = __rmul__ = _operator("mul", "fmul")
     __sub__, __rsub__ = _operator("sub", "fsub"), _operator("sub", "fsub", swapped=True)
+    __mod__ = _operator("srem", "frem")
     __truediv__ = _operator("sdiv", "fdiv")
     __rtruediv__ = _operator("sdiv", "fdiv", swapped=True)
 

@@ -21,6 +21,7 @@ from slipfield_fe.collapse._cholesky import Factor, substitute
 from slipfield_fe.collapse._continuum import (
     Elements,
     combine,
+    each_element,
     elastic_stress,
     gather,
     moduli_of,
@@ -97,7 +98,7 @@ def _reflect(mesh: Elements, state: State, keep: Lanes) -> None:
     """Subtract Bᵀ W (s - g n) from v, and leave s + (1 - α) g n in z."""
     inverse, gain = 1 / load(state.control, FACTOR), load(state.control, GAIN)
     kept = gain * (1 - _RELAXATION)
-    for element in loop(0, mesh.weights.shape[0]):
+    for element in each_element(mesh, state.v, state.z):
         *_, k = moduli_of(mesh, element)
         strength = state.soil.reduced(element, inverse, k)
         for slot in loop(0, mesh.points):
@@ -119,7 +120,7 @@ def _update(mesh: Elements, state: State) -> tuple[Lanes, Lanes, Lanes]:
     inverse = 1 / load(state.control, FACTOR)
     squared, dissipation = update_bars(state.ties, state.pulls, state.v, inverse, _RELAXATION)
     cracked = Variable()
-    for element in loop(0, mesh.weights.shape[0]):
+    for element in each_element(mesh, state.v, state.z):
         bulk, shear, k = moduli_of(mesh, element)
         strength, u = state.soil.reduced(element, inverse, k), gather(mesh, element, state.v)
         for slot in loop(0, mesh.points):
