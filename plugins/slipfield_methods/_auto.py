@@ -24,6 +24,7 @@ from slipfield_methods._probability import (
     unresolved_estimate,
     unresolved_warning,
 )
+from slipfield_methods._probes import unit
 from slipfield_methods._scouting import scout
 from slipfield_methods._screen import Screen
 from slipfield_methods._sensitivities import physical_point, sensitivities
@@ -171,6 +172,8 @@ class Auto:
             shifted = len(sampler.mixture.shares) - 1
             point = physical_point(problem, nearest.beta * nearest.alpha)
             details |= sensitivities(problem, nearest.alpha)
+            if sampler.examples.any() and nearest.foot.any():
+                details["importance"] = _importance(sampler)
             sentence += f" round {shifted} likely failure{'s' * (shifted > 1)}"
         if sampler.screen:
             sentence += f", screened them by {len(sampler.screen)} known mechanisms"
@@ -201,6 +204,15 @@ def _where_to_draw(problem: Problem, screen: Screen | None) -> tuple[Mixture, Pl
     if (found := likely_failures(survey, _SKETCHES if survey.on_field else None)) is None:
         return "No design point was found"
     return Mixture.around(problem.study.seed, found), survey.landmarks[0].plane
+
+
+def _importance(sampler: Sampler) -> dict[str, float]:
+    """The importance factors at the centre nearest to each failure, averaged over the failures."""
+    centres = sampler.mixture.centres[:-1]
+    nearest = (sampler.examples @ centres.T - np.square(centres).sum(axis=1) / 2).argmax(axis=1)
+    chosen, counts = np.unique(nearest, return_counts=True)
+    each = [sensitivities(sampler.problem, alpha)["importance"] for alpha in unit(centres[chosen])]
+    return {name: float(np.average([e[name] for e in each], weights=counts)) for name in each[0]}
 
 
 def _routed(estimate: Estimate, route: str, sentence: str) -> Estimate:

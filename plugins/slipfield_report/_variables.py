@@ -104,7 +104,7 @@ def importance_picture(result: AnalysisResult, note: str) -> Picture | None:
     return sheet.picture(
         "Which inputs matter",
         "Each one's share of the uncertainty, to first order.",
-        "It is for the likeliest design point, so it leaves out what drives the other modes."
+        "It is averaged over the modes of failure, by their shares of pf."
         * (len(modes_of(result)) > 1),
         note,
     )

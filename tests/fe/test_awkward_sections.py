@@ -30,6 +30,7 @@ def test_a_slope_is_no_safer_in_a_larger_section_and_agrees_with_slices(seed):
     tables = section(seed)
     alone, warnings = analyse(tables, "fe2d")
     assert analyse(embedded(tables, seed), "fe2d")[0] < 1.03 * alone
-    sliced, doubts = analyse(tables, "spencer", search="noncircular")
-    explained = any(reason in text for text in warnings + doubts for reason in REASONS)
-    assert sliced == pytest.approx(alone, rel=0.1) or explained
+    for solver, options in (("spencer", {"search": "noncircular"}), ("bishop", {})):
+        sliced, doubts = analyse(tables, solver, **options)
+        explained = any(reason in text for text in warnings + doubts for reason in REASONS)
+        assert sliced == pytest.approx(alone, rel=0.1) or explained

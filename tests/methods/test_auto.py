@@ -213,6 +213,13 @@ def test_each_mode_is_drawn_with_its_share_and_volume():
     assert moves[0] * moves[1] < 0 and found.snapshots[1].title.startswith("Mode 2")
 
 
+def test_importance_follows_each_ways_share_of_pf():
+    solver = Rough(lambda c, t: 1 + 0.1 * np.minimum(3 + (c - 40) / 5, 3.2 + (t - 0.5) / 0.05))
+    found = result_of(slope(solver, auto(0.05), normal(40, 5), normal(0.5, 0.05)))
+    share = cdf(-3) / (cdf(-3) + cdf(-3.2))
+    assert found.details["importance"]["clay.cohesion"] == pytest.approx(share, abs=0.15)
+
+
 def test_the_screen_spares_most_solves():
     found = result_of(row(34, auto(0.02)))
     plain = (1 - found.pf) / found.pf / 0.02**2
