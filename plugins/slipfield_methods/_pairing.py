@@ -13,7 +13,7 @@ import numpy as np
 from slipfield import Array, Indices, Problem, RandomInput
 
 _STREAM = 7310
-_MOST_MODES, _MOST_NUMBERS = 1024, 12_000_000
+_MOST_MODES, _MOST_NUMBERS = 1024, 6_000_000
 _ROWS = 64  # modes taken through a field at once
 
 
