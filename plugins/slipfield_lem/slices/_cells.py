@@ -57,7 +57,7 @@ def lay_cells(model: Model, options: SliceOptions) -> tuple[Cells, Indices]:
     boxes = shapely.polygons(corners)
     tree = shapely.STRtree(boxes)
     index = np.zeros((len(model.materials), *grid), np.int32)
-    squares, outlines, count = [], [], 0
+    squares, outlines, centres, count = [], [], [], 0
     for material, shape in shapes.items():
         inside = np.sort(tree.query(shape, "intersects"))
         cut = ~np.isin(inside, tree.query(shape, "contains"))
@@ -74,11 +74,16 @@ def lay_cells(model: Model, options: SliceOptions) -> tuple[Cells, Indices]:
         nearest = distance_transform_edt(numbers < 0, return_distances=False, return_indices=True)
         index[material] = numbers[tuple(nearest)]
         squares.append(inside[kept])
+        middles = (lower + sides / 2)[inside]
+        if f"{model.materials[material]}.cohesion" in model.derived:
+            # Its strength may follow from the stress, of which there is none above the ground.
+            middles[cut & kept] = shapely.get_coordinates(shapely.centroid(pieces[kept[cut]]))
+        centres.append(middles[kept])
         outlines.append(outline[kept])
         count += kept.sum()
     points, elements = np.unique(np.vstack(outlines).reshape(-1, 2), axis=0, return_inverse=True)
     cells = Cells(
-        centres=(lower + sides / 2)[np.concatenate(squares)],
+        centres=np.vstack(centres),
         sizes=sides[np.concatenate(squares)],
         materials=np.repeat(list(shapes), [len(part) for part in squares]),
         mesh=Mesh(points=points, elements=elements.reshape(-1, 4)),
