@@ -16,6 +16,16 @@ LITTLE_SHEAR = (
     "mass needs in order to bend. FS allows for a part of that shear, and may still be a few per "
     "cent too low. Compare with fe2d."
 )
+SHARP_BEND = (
+    "The critical non-circular surface bends sharply onto a weak undrained layer. The stronger "
+    "soil above must shear to pass that bend, which the method does not charge for, so FS may be "
+    "up to about 15 % too low. Compare with fe2d."
+)
+BEARING = (
+    "The loads on the critical circle are over half of the sliding soil's weight, so this is "
+    "largely a bearing failure. A circle overstates bearing capacity by up to about 10 %. Check "
+    'with spencer and search = "noncircular".'
+)
 TENSION = (
     "The forces between slices are steeper than 45° and FS is over 5 % above Bishop's on the same "
     "circle. That is a sign of tension in the soil, so FS may be too high. Compare with bishop."

@@ -8,6 +8,7 @@ import json
 import os
 import subprocess
 import time
+import tomllib
 from pathlib import Path
 
 import attrs
@@ -35,6 +36,10 @@ CHO = {
     },
     "analysis": [{"solver": "bishop", "field": "las", "method": "monte_carlo"}],
 }
+
+EXAMPLE = Path(__file__).parents[2] / "plugins/slipfield_examples/layered-road-cutting.toml"
+FIELDS = [("clay", "cohesion"), ("clay", "friction_angle"), ("sheared_clay", "friction_angle")]
+NONCIRCULAR = {"type": "spencer", "search": "noncircular"}
 
 
 def row(what: str, value: float, unit: str, target: str = "") -> dict:
@@ -64,6 +69,25 @@ def beside_xslope(python: str, name: str, method: str, fs: float, seconds: float
     ]
 
 
+def on_fields(tables: dict, samples: int) -> float:
+    """Realisations a second, with the time to prepare the section and its shared surfaces."""
+    problem = slipfield.Problem(slipfield.load(tables))
+    problem.evaluate(problem.normals(0, 1))
+    start = time.process_time()
+    solver = problem.analysis.solver.prepare(problem.model)
+    for first in range(0, samples, 64):
+        solver.solve(problem.batch(problem.normals(first, first + 64)))
+    return samples / (time.process_time() - start)
+
+
+def cutting(solver: object) -> dict:
+    """The layered road cutting, with three fields."""
+    tables = tomllib.loads(EXAMPLE.read_text(encoding="utf-8"))
+    for material, key in FIELDS:
+        tables["materials"][material][key]["correlation_length"] = [20, 2]
+    return tables | {"analysis": [{"solver": solver, "field": "las", "method": "monte_carlo"}]}
+
+
 def run() -> list[dict]:
     rows, python = [], os.environ.get("SLIPFIELD_XSLOPE_PYTHON")
     for name in STARTS:
@@ -72,19 +96,18 @@ def run() -> list[dict]:
             rows.append(row(f"{method} on {name}: preparing and one search", 1e3 * seconds, "ms"))
             if python:
                 rows += beside_xslope(python, name, method, fs, seconds)
-    _, seconds = search("acads-3a", {"type": "spencer", "search": "noncircular"})
+    _, seconds = search("acads-3a", NONCIRCULAR)
     rows.append(
         row("spencer on acads-3a: preparing and one non-circular search", 1e3 * seconds, "ms")
     )
 
-    problem = slipfield.Problem(slipfield.load(CHO))
-    problem.evaluate(problem.normals(0, 1))
-    start = time.process_time()
-    problem.evaluate(problem.normals(0, 1000))
-    rate = 1000 / (time.process_time() - start)
-    rows.append(
-        row("bishop on Cho's slope: fields, each with its own search, one core", rate, "1/s")
-    )
+    for what, tables, samples in (
+        ("bishop on Cho's slope", CHO, 4096),
+        ("bishop on the layered cutting", cutting("bishop"), 2048),
+        ("non-circular spencer on the layered cutting", cutting(NONCIRCULAR), 1024),
+    ):
+        what = f"{what}: {samples:,} fields, each with its own search, one core"
+        rows.append(row(what, on_fields(tables, samples), "1/s"))
     return rows
 
 

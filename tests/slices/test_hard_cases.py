@@ -147,3 +147,42 @@ def test_forces_alone_fix_fs_on_a_plane(method, kh):
     exact = math.tan(math.radians(35)) * (math.sqrt(3) - kh) / (1 + math.sqrt(3) * kh)
     assert fs(tables, solver) == pytest.approx(exact, rel=1e-6)
     assert flags(tables, solver) == ""
+
+
+@pytest.mark.parametrize("angle", [20, 35])
+@pytest.mark.parametrize("width", [20, 0.3])
+def test_a_strength_in_proportion_to_the_stress_gives_the_infinite_slope(angle, width):
+    """su = k σ′v has no strength above the ground, where a cut cell's middle may lie."""
+    strength = {"type": "shansep", "ratio": 0.3, "exponent": 0.8, "ocr": 3}
+    tables = slope({"unit_weight": 18, "strength": strength}, angle=angle)
+    tables["surcharges"] = [{"x": [0, width], "pressure": 1e-6}]  # lets short slips be tried
+    expected = 0.3 * 3**0.8 / (np.sin(np.radians(2 * angle)) / 2)
+    assert fs(tables, {"type": "bishop", "exit_x": [21, 30]}) == pytest.approx(expected, rel=0.1)
+
+
+@pytest.mark.parametrize(("upper", "lower"), [(35, 20), (20, 35)])
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_slip_along_a_boundary_takes_the_weaker_soil(upper, lower, way):
+    wedge = [[10, 15], [40, 5], [20, 15]]
+    rest = [[0, 0], [60, 0], [60, 5], [40, 5], [10, 15], [0, 15]]
+    wedge, rest = ([[way * x, y] for x, y in polygon] for polygon in (wedge, rest))
+    tables = {
+        "materials": {"upper": soil(0, upper), "lower": soil(0, lower)},
+        "regions": regions(upper=wedge, lower=rest),
+    }
+    found = fs(tables, {"type": "spencer", "surface": wedge[:2]})
+    assert found == pytest.approx(3 * np.tan(np.radians(20)), rel=1e-5)
+
+
+@pytest.mark.parametrize(("seed", "warns"), [(521, True), (906, True), (570, False), (920, False)])
+def test_a_sharp_bend_onto_an_undrained_seam_is_warned_of(seed, warns):
+    """fe2d is 15 % higher where it warns, and agrees where it does not."""
+    assert ("bends sharply" in flags(section(seed), NONCIRCULAR)) == warns
+
+
+@pytest.mark.parametrize("seed", [537, 625])
+def test_a_circle_that_is_a_bearing_failure_is_warned_of(seed):
+    tables = section(seed)
+    assert "bearing failure" in flags(tables, "bishop")
+    tables["surcharges"][0]["pressure"] /= 50
+    assert "bearing failure" not in flags(tables, "bishop")

@@ -12,7 +12,7 @@ import math
 
 from slipfield import Array
 from slipfield_lem.slices import _records as r
-from slipfield_lem.slices._compile import helper
+from slipfield_lem.slices._compile import helper, routine
 from slipfield_lem.slices._cracks import crack_depth, entry_point
 from slipfield_lem.slices._lines import follow_floor
 from slipfield_lem.slices._records import Case, Terrain
@@ -25,7 +25,7 @@ Chord = tuple[float, float, float, float]
 _FLATTEST = 0.01  # θ; in sand its FS is within 0.01 % of the plane's
 
 
-@helper
+@routine
 def _touching(chord: Chord, xs: Array, ys: Array, lowered: float, first: int, last: int) -> float:
     """θ of the arc that first touches the line (xs, ys − lowered) in strips first to last.
 
@@ -82,7 +82,7 @@ def _centre(chord: Chord, theta: float) -> tuple[float, float]:
     return 0.5 * (xa + xb) + offset * (ya - yb), 0.5 * (ya + yb) + offset * (xb - xa)
 
 
-@helper
+@routine
 def arc_range(
     terrain: Terrain, case: Case, a: float, b: float, floor: int
 ) -> tuple[Chord, float, float]:
@@ -119,7 +119,7 @@ def arc_range(
     return chord, least, most
 
 
-@helper
+@routine
 def pass_under(barriers: Array, chord: Chord, theta: float, pieces: int) -> float:
     """The least θ from ``theta`` up at which the arc's straight pieces cross no barrier."""
     for _ in range(len(barriers)):
@@ -161,7 +161,7 @@ def trace_arc(chord: Chord, theta: float, pieces: int, line: Array) -> tuple[flo
     return xc, yc, math.hypot(x, y)
 
 
-@helper
+@routine
 def arc_fs(terrain: Terrain, case: Case, chord: Chord, theta: float, pieces: int) -> float:
     """The FS of one arc. A composite one follows the firm base where it would cut it."""
     record, points = case.record, pieces + 1

@@ -6,9 +6,10 @@ import math
 
 from slipfield import Array
 from slipfield_lem.slices import _records as r
-from slipfield_lem.slices._compile import helper
+from slipfield_lem.slices._compile import helper, routine
 from slipfield_lem.slices._records import Case, Terrain
 from slipfield_lem.slices._rigorous import find_stresses, least_m, rigorous
+from slipfield_lem.slices._rounding import strengths_at
 from slipfield_lem.slices._simplified import (
     bishop,
     drive,
@@ -35,7 +36,7 @@ def _side_force(terrain: Terrain, case: Case, x: float, y: float) -> tuple[float
     return y + third, moment - force * third
 
 
-@helper
+@routine
 def _uplift_van(terrain: Terrain, case: Case, count: int) -> float:
     """The active arc pushes the level block, which the passive arc holds back.
 
@@ -70,7 +71,7 @@ def _is_plane(slices: Array, count: int) -> bool:
     return turn < 1e-5 * (slices[count - 1, r.MID_X] - slices[0, r.MID_X])
 
 
-@helper
+@routine
 def _balance_line(case: Case, count: int, janbus: float) -> float:
     """FS by forces and moments on a surface of any shape, given Janbu's.
 
@@ -80,7 +81,7 @@ def _balance_line(case: Case, count: int, janbus: float) -> float:
     to the whole where the root has no shear at all.
     """
     slices, record = case.slices, case.record
-    record[r.FULL_SHEAR] = full = with_full_shear(slices, count, janbus)
+    record[r.FULL_SHEAR] = full = with_full_shear(slices, count, janbus, False)
     least = 0.5 * (janbus + full)
     root, lam = rigorous(slices, count, least, janbus)
     if _is_plane(slices, count):
@@ -97,7 +98,7 @@ def _balance_line(case: Case, count: int, janbus: float) -> float:
     return root
 
 
-@helper
+@routine
 def balance(terrain: Terrain, case: Case, count: int) -> float:
     """FS with the strengths that the slices have now. It notes λ, the root and the estimate.
 
@@ -133,7 +134,7 @@ def balance(terrain: Terrain, case: Case, count: int) -> float:
     return root if friction > 0 and root >= least else fs
 
 
-@helper
+@routine
 def note_stresses(terrain: Terrain, case: Case, count: int, fs: float) -> None:
     """Fill in the normal stress on each base, for the solution that was found last."""
     if terrain.rules.method != r.ORDINARY:
@@ -143,12 +144,42 @@ def note_stresses(terrain: Terrain, case: Case, count: int, fs: float) -> None:
 
 
 @helper
+def _loaded(terrain: Terrain, case: Case, count: int) -> float:
+    """The downward loads on the ground above the mass, over its weight."""
+    slices, xs, load, weight = case.slices, terrain.edges[:, r.X], 0.0, 0.0
+    for i in range(count):
+        x, width = slices[i, r.MID_X], slices[i, r.WIDTH]
+        k = strip_at(xs, x)
+        load += width * (case.loads[k, 2] + case.loads[k, 3] * (x - xs[k]))
+        weight += slices[i, r.WEIGHT]
+        if width == 0 and slices[i, r.BAR] < 0:
+            load += slices[i, r.DOWN]
+    return load / weight
+
+
+@routine
+def _with_strong_shear(terrain: Terrain, case: Case, count: int) -> float:
+    """Janbu's FS, raised by the shear that bending needs in the soil over an undrained slip."""
+    slices = case.slices
+    for i in range(count):
+        x, y = slices[i, r.MID_X], slices[i, r.MID_Y]
+        _, here, above = strengths_at(terrain, case, x, y, strip_at(terrain.edges[:, r.X], x))
+        undrained = slices[i, r.FRICTION] == 0 and here > 0
+        slices[i, r.CONTRAST] = above / here if undrained else 1.0
+    return with_full_shear(slices, count, case.record[r.SIMPLIFIED], True)
+
+
+@routine
 def conclude(terrain: Terrain, case: Case, fs: float) -> None:
     """Record the surface that was analysed last as the critical one."""
     record = case.record
-    record[r.FS] = fs
-    if 0 < fs < math.inf and terrain.rules.method not in (r.ORDINARY, r.UPLIFT_VAN):
-        count = int(record[r.SLICE_COUNT])
+    record[r.FS], count = fs, int(record[r.SLICE_COUNT])
+    if not 0 < fs < math.inf:
+        return
+    record[r.LOADED] = _loaded(terrain, case, count)
+    if terrain.rules.method >= r.SPENCER and record[r.SEARCHED]:
+        record[r.STRONG_SHEAR] = _with_strong_shear(terrain, case, count)
+    if terrain.rules.method not in (r.ORDINARY, r.UPLIFT_VAN):
         if (
             terrain.rules.method >= r.SPENCER
             and math.isnan(record[r.LAMBDA])

@@ -10,7 +10,7 @@ import math
 
 from slipfield import Array
 from slipfield_lem.slices import _records as r
-from slipfield_lem.slices._compile import helper
+from slipfield_lem.slices._compile import helper, routine
 from slipfield_lem.slices._records import Case, Terrain
 from slipfield_lem.slices._strips import level, strip_at
 
@@ -46,7 +46,7 @@ def _insert(case: Case, count: int, x: float) -> int:
     return i + 1
 
 
-@helper
+@routine
 def add_line_loads(terrain: Terrain, case: Case, points: int, count: int) -> int:
     """Add the line loads that bear on the mass. Returns the new number of slices."""
     line, slices, slack = case.line, case.slices, 100 * terrain.hair
@@ -102,7 +102,7 @@ def least_limit(holds: Array, place: float) -> tuple[float, int]:
     return max(force, 0.0), which
 
 
-@helper
+@routine
 def add_bars(terrain: Terrain, case: Case, points: int, count: int) -> int:
     """Add the force of each bar that the slip crosses. Returns the new number of slices."""
     slices = case.slices
@@ -128,7 +128,7 @@ def add_bars(terrain: Terrain, case: Case, points: int, count: int) -> int:
     return count
 
 
-@helper
+@routine
 def apply_bar(bars: Array, row: Array, fs: float) -> bool:
     """Let a bar act on its slice, for a trial F. Returns whether what it does depends on F.
 
@@ -146,7 +146,7 @@ def apply_bar(bars: Array, row: Array, fs: float) -> bool:
     return min(along, into) < 0 < row[r.FRICTION]
 
 
-@helper
+@routine
 def between_bars(bars: Array, line: Array, points: int, thickness: float) -> bool:
     """Whether a slip comes out on a reinforced face, is thinner than the bars there are apart,
     and crosses none of them. The facing holds such a slip."""

@@ -4,27 +4,28 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
-from slipfield import Array, kernel
+from slipfield import Array, Indices
 from slipfield_lem.slices import _records as r
 from slipfield_lem.slices._arcs import Chord, arc_fs, arc_range, pass_under
 from slipfield_lem.slices._balance import conclude
 from slipfield_lem.slices._choosing import (
     ACTIVE,
     FLOOR,
-    KIND,
-    LEVEL,
-    SEED_COLUMNS,
+    KEPT,
+    SHARE,
     SIZE,
+    STEP,
+    TOLERANCE,
     VALUE,
+    WITHIN,
     A,
     B,
+    Plan,
     T,
     choose,
     copy,
 )
-from slipfield_lem.slices._compile import helper
+from slipfield_lem.slices._compile import entry, helper, routine
 from slipfield_lem.slices._lines import allowed
 from slipfield_lem.slices._records import Case, Terrain
 from slipfield_lem.slices._references import by_reference
@@ -32,19 +33,18 @@ from slipfield_lem.slices._strips import case_of, strip_at
 from slipfield_lem.slices._surfaces import surface_fs
 from slipfield_lem.slices._two_arcs import lay_two_arcs
 
-FINALISTS = 3
-# The first step and the tolerance: roughly, finely, between corners, and then free of any floor.
-_STAGES = ((0.12, 1e-3), (0.06, 3e-5), (0.02, 1e-6), (0.01, 1e-6))
-_MOST_APART = 40  # starts in other parts of the section, beyond those that every search has
+_CONFINED, _RELEASED = 2, 3  # the stages that stay between corners, and are free of any floor
 
 
-@helper
+@routine
 def _arc(
     terrain: Terrain, case: Case, span: tuple[Chord, float, float], t: float, pieces: int
 ) -> float:
     """The FS of the arc at t in a range of them."""
     chord, least, most = span
-    theta = pass_under(terrain.barriers, chord, least + t * (most - least), pieces)
+    theta = least + t * (most - least)
+    if len(terrain.barriers):
+        theta = pass_under(terrain.barriers, chord, theta, pieces)
     if not least <= most or theta > most + 1e-12:
         case.record[r.TRIALS] += 1
         case.record[r.INADMISSIBLE] += 1
@@ -53,8 +53,8 @@ def _arc(
     return fs if fs >= 0 else math.inf
 
 
-@helper
-def _trial(terrain: Terrain, case: Case, point: Array, pieces: int) -> float:
+@routine
+def circle_fs(terrain: Terrain, case: Case, point: Array, pieces: int) -> float:
     """The FS of the circle (a, b, t), or of two arcs if the point has their shares."""
     if point[ACTIVE] < 0:
         span = arc_range(terrain, case, point[A], point[B], int(point[FLOOR]))
@@ -85,7 +85,7 @@ def _sort(rows: Array, count: int) -> None:
             i -= 1
 
 
-@helper
+@routine
 def _refine(
     terrain: Terrain,
     case: Case,
@@ -100,25 +100,25 @@ def _refine(
     """
     step, tolerance, pieces = effort
     size, tried, other = 3 if point[ACTIVE] < 0 else 5, simplex[6], simplex[7]
-    for row in simplex:
-        copy(point, row)
+    for i in range(len(simplex)):
+        copy(point, simplex[i])
     for i in range(size + 1):
         if i < size:
             move = step * (1.0 if i >= T else point[B] - point[A])
             below, above = point[i] - bounds[0, i], bounds[1, i] - point[i]
             simplex[i, i] += min(move, above) if above > below else -min(move, below)
-        simplex[i, VALUE] = _trial(terrain, case, simplex[i], pieces)
+        simplex[i, VALUE] = circle_fs(terrain, case, simplex[i], pieces)
     for _ in range(50 * size):
         _sort(simplex, size + 1)
         best, worst = simplex[0, VALUE], simplex[size, VALUE]
         if best == math.inf or worst - best <= tolerance * best:
             break
         _reach(simplex, size, bounds, -1.0, tried)
-        tried[VALUE] = _trial(terrain, case, tried, pieces)
+        tried[VALUE] = circle_fs(terrain, case, tried, pieces)
         if not best <= tried[VALUE] < simplex[size - 1, VALUE]:
             factor = -2.0 if tried[VALUE] < best else -0.5 if tried[VALUE] < worst else 0.5
             _reach(simplex, size, bounds, factor, other)
-            other[VALUE] = _trial(terrain, case, other, pieces)
+            other[VALUE] = circle_fs(terrain, case, other, pieces)
             if other[VALUE] < tried[VALUE]:
                 copy(other, tried)
         if tried[VALUE] < worst:
@@ -127,7 +127,7 @@ def _refine(
         for i in range(1, size + 1):
             for j in range(size):
                 simplex[i, j] = 0.5 * (simplex[0, j] + simplex[i, j])
-            simplex[i, VALUE] = _trial(terrain, case, simplex[i], pieces)
+            simplex[i, VALUE] = circle_fs(terrain, case, simplex[i], pieces)
     _sort(simplex, size + 1)
     copy(simplex[0], point)
 
@@ -161,94 +161,94 @@ def _count_drivers(terrain: Terrain, case: Case, drivers: Array) -> None:
         for column in range(4):
             drives |= case.loads[k, column] != 0
         for node in range(int(abs(edges[k, r.COLUMNS])) + 1 if len(case.water) else 0):
-            drives |= case.water[-1, int(edges[k, r.POND_NODE]) + node] > 0
+            drives |= case.water[-1][int(edges[k, r.POND_NODE]) + node] > 0
         drivers[k + 1] = drivers[k] + drives * (edges[k + 1, r.ALONG] - edges[k, r.ALONG])
 
 
-@helper
+@routine
 def _scan(
-    terrain: Terrain, case: Case, pairs: Array, depths: Array, drivers: Array, seeds: Array
+    terrain: Terrain, case: Case, offered: Array, picks: Indices, drivers: Array, seeds: Array
 ) -> int:
-    """Try each pair of points with arcs of several depths, and one that touches each floor."""
+    """Try some of the ``offered`` surfaces, and put those that have an FS in ``seeds``.
+
+    Those between one pair of points share their range. Where all are tried, an arc that cannot
+    reach its floor is only the deepest one over again.
+    """
     along, count, pieces = terrain.edges[:, r.ALONG], 0, min(terrain.rules.slices, 12)
-    floors, two_arcs = len(terrain.floors), terrain.rules.method == r.UPLIFT_VAN
-    base = int(np.int64(0))  # not a literal, for which numba would compile the callee again
-    for pair in pairs:
-        a, b = pair[0], pair[1]
-        if (
-            drivers[strip_at(along, b - terrain.hair) + 1]
-            == drivers[strip_at(along, a + terrain.hair)]
-        ):
+    a = b = deepest = math.nan
+    span, spanned, driven = ((a, a, a, a), a, a), -1, False
+    for i in range(len(picks)):
+        if picks[i] < 0:
             continue
-        span = deepest = arc_range(terrain, case, a, b, base)
-        for variant in range(len(depths) + floors - 1 + two_arcs * (floors + 1)):
-            seed, floor = seeds[count], max(variant - len(depths) + 1, 0)
-            seed[A], seed[B], seed[T] = a, b, depths[min(variant, len(depths) - 1)]
-            seed[FLOOR], seed[ACTIVE], seed[KIND] = floor, -1.0, floor + (variant > 0)
-            if floor >= floors:
-                seed[T], seed[FLOOR] = (1.0, floor - floors) if floor < 2 * floors else (0.5, 0)
-                seed[ACTIVE], seed[LEVEL] = 0.3, 0.7
-                seed[VALUE] = _trial(terrain, case, seed, pieces)
-            else:
-                if floor:
-                    span = arc_range(terrain, case, a, b, floor)
-                if variant and (span[1] > span[2] or (floor and span[2] >= deepest[2])):
-                    continue
-                seed[VALUE] = _arc(terrain, case, span, seed[T], pieces)
-            seed[SIZE] = case.record[r.THICKNESS]
-            count += seed[VALUE] < math.inf
+        seed = seeds[count]
+        copy(offered[picks[i]], seed)
+        if seed[A] != a or seed[B] != b:
+            a, b, spanned, deepest = seed[A], seed[B], -1, math.inf
+            first, last = strip_at(along, a + terrain.hair), strip_at(along, b - terrain.hair)
+            driven = drivers[last + 1] != drivers[first]
+        if not driven:
+            continue
+        if seed[ACTIVE] >= 0:
+            seed[VALUE] = circle_fs(terrain, case, seed, pieces)
+        else:
+            floor, repeated = int(seed[FLOOR]), spanned >= 0
+            if floor != spanned:
+                span, spanned = arc_range(terrain, case, a, b, floor), floor
+            if floor == 0 and len(picks) == len(offered):
+                deepest = span[2]
+            if (repeated and span[1] > span[2]) or (floor and span[2] >= deepest):
+                continue
+            seed[VALUE] = _arc(terrain, case, span, seed[T], pieces)
+        seed[SIZE] = case.record[r.THICKNESS]
+        count += seed[VALUE] < math.inf
     return count
 
 
-@kernel
+@entry
 def search_circles(
     section: Terrain,
     cases: Case,
-    plan: tuple[Array, Array, Array, Array, int],
+    plan: Plan,
     ceilings: Array,
     found: Array,
+    work: Array,
+    drivers: Array,
 ) -> None:
-    """Record each realisation's critical surface, and put its best ones in ``found`` (n, 3, 9).
+    """Record each realisation's critical surface, and put its best ones in ``found`` (n, k, 11).
 
-    The ``plan`` is the pairs of points to scan, the depths t to try on each, the corners of the
-    ground from end to end, the short chords to probe, and how many seeds to refine besides the
-    best of each kind. Seeds far above a realisation's ceiling are not refined.
+    Seeds far above a realisation's ceiling are not refined. ``work`` has a row for each pick and 13
+    more, and ``drivers`` has a place for each edge.
     """
-    terrain = by_reference(section)
-    pairs, depths, corners, probes, starts = plan
-    rules, kinds = terrain.rules, 3 * len(terrain.floors) + 2
-    seeds = np.empty((len(pairs) * (len(depths) + kinds) + 1, SEED_COLUMNS))
-    best, simplex = (
-        np.empty((starts + kinds + _MOST_APART, SEED_COLUMNS)),
-        np.empty((8, SEED_COLUMNS)),
-    )
-    free, confined, drivers = np.empty((2, 5)), np.empty((2, 5)), np.empty(len(terrain.edges))
+    terrain, stages = by_reference(section), plan.stages
+    rules, probes, room = terrain.rules, terrain.probes, found.shape[1]
+    free, confined, simplex, seeds = work[:2], work[2:4], work[4:12], work[12:]
     for j in range(5):
         free[0, j], free[1, j] = rules.entry if j == A else rules.exit if j == B else (0.0, 1.0)
         confined[0, j], confined[1, j] = free[0, j], free[1, j]
-    fine, medium = rules.slices, max(rules.slices // 2, 10)
     for n in range(len(found)):
-        case = by_reference(case_of(cases, n))
+        case, best = by_reference(case_of(cases, n)), found[n]
         _count_drivers(terrain, case, drivers)
-        count = _scan(terrain, case, pairs, depths, drivers, seeds)
-        count = choose(seeds[:count], starts, ceilings[n], best)
-        for stage, (step, tolerance) in enumerate(_STAGES):
+        picks = plan.picks[min(n, len(plan.picks) - 1)]
+        count = _scan(terrain, case, plan.seeds, picks, drivers, seeds)
+        count = choose(seeds[:count], plan.extra, ceilings[n], best)
+        for stage in range(len(stages)):
+            pieces = max(int(stages[stage, SHARE] * rules.slices), 10)
+            effort = (stages[stage, STEP], stages[stage, TOLERANCE], pieces)
+            count = int(min(float(count), stages[stage, KEPT]))
             for i in range(count):
-                if stage < 2 or i == 0 or best[i, VALUE] < 1.003 * best[0, VALUE]:
-                    _confine(confined, free, corners, best[i])
-                    if stage == 3 and best[i, ACTIVE] < 0:
+                if i == 0 or not best[i, VALUE] > stages[stage, WITHIN] * best[0, VALUE]:
+                    _confine(confined, free, terrain.corners, best[i])
+                    if stage == _RELEASED and best[i, ACTIVE] < 0:
                         _release(terrain, case, best[i])
-                    effort = (step, tolerance, fine if stage else medium)
-                    _refine(
-                        terrain, case, best[i], confined if stage == 2 else free, effort, simplex
-                    )
+                    bounds = confined if stage == _CONFINED else free
+                    _refine(terrain, case, best[i], bounds, effort, simplex)
             _sort(best, count)
-            count = min(count, FINALISTS)
-        for i in range(count):
-            copy(best[i], found[n, i])
-        for probe in probes:
-            span = ((probe[0], probe[1], probe[2], probe[3]), probe[4], probe[4])
-            fs = _arc(terrain, case, span, 0.0, medium)
+        for i in range(count, room):
+            best[i, VALUE] = math.inf
+        for i in range(len(probes)):
+            chord = (probes[i, 0], probes[i, 1], probes[i, 2], probes[i, 3])
+            span = (chord, probes[i, 4], probes[i, 4])
+            fs = _arc(terrain, case, span, 0.0, max(rules.slices // 2, 10))
             case.record[r.PROBE] = fs if fs < case.record[r.PROBE] else case.record[r.PROBE]
-        if count and best[0, VALUE] < math.inf:
-            conclude(terrain, case, _trial(terrain, case, best[0], fine))
+        if best[0, VALUE] < math.inf:
+            conclude(terrain, case, circle_fs(terrain, case, best[0], rules.slices))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from slipfield_lem.slices import _records as r
-from slipfield_lem.slices._compile import helper
+from slipfield_lem.slices._compile import helper, routine
 from slipfield_lem.slices._envelopes import varying_part
 from slipfield_lem.slices._records import Case, Terrain
 from slipfield_lem.slices._strips import cell_at, cohesion_at, ground_point, layer_span, level
@@ -14,7 +14,7 @@ from slipfield_lem.slices._water import pond_at, pore_at
 _STEPS = 8  # down each layer, in search of the end of the tension zone
 
 
-@helper
+@routine
 def _tension_zone(terrain: Terrain, case: Case, k: int, x: float) -> float:
     """The y at which Rankine's active pressure, Ka (σv − u) − 2 c √Ka + u, stops being tensile."""
     edges, layers, first, soil = terrain.edges, terrain.layers, terrain.first_layer, case.soil
@@ -43,7 +43,7 @@ def _tension_zone(terrain: Terrain, case: Case, k: int, x: float) -> float:
     return y
 
 
-@helper
+@routine
 def crack_depth(terrain: Terrain, case: Case, k: int, x: float) -> float:
     """How deep a crack at x in strip k is. It stops at the firm base."""
     depth, xs = case.state[r.CRACK], terrain.edges[:, r.X]

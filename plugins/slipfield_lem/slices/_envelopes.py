@@ -6,7 +6,7 @@ import math
 
 from slipfield import Array
 from slipfield_lem.slices import _records as r
-from slipfield_lem.slices._compile import helper
+from slipfield_lem.slices._compile import helper, routine
 from slipfield_lem.slices._records import Case, Terrain
 from slipfield_lem.slices._strips import strip_at
 
@@ -28,7 +28,7 @@ def apex(stresses: Array, curve: Array) -> float:
     return stresses[k]
 
 
-@helper
+@routine
 def directed(fabric: Array, sin: float) -> tuple[float, float]:
     """c and tan φ on a base with this inclination, from their values (steps, 2) at even steps."""
     place = (len(fabric) - 1) * (0.5 + math.asin(sin) / math.pi)

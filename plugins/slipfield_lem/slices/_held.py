@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 
-from slipfield import Array, Indices, kernel
+from slipfield import Array, Indices
 from slipfield_lem.slices import _records as r
 from slipfield_lem.slices._arcs import arc_fs
 from slipfield_lem.slices._balance import conclude, note_stresses
 from slipfield_lem.slices._bars import crossing, least_limit
-from slipfield_lem.slices._compile import helper
+from slipfield_lem.slices._compile import entry, helper, routine
 from slipfield_lem.slices._cracks import crack_depth
 from slipfield_lem.slices._records import Case, Terrain
 from slipfield_lem.slices._references import by_reference
@@ -23,8 +23,9 @@ def _height(line: Array, arcs: Array, x: float) -> float:
     """A given surface's y at x."""
     if len(arcs) == 0:
         return level(line[:, 0], line[:, 1], strip_at(line[:, 0], x), x)
-    arc = arcs[0] if x < arcs[-1, 0] else arcs[-1]
-    offset = 0.0 if arcs[0, 0] < x < arcs[-1, 0] else x - arc[0]
+    last = arcs[-1]
+    arc = arcs[0] if x < last[0] else last
+    offset = 0.0 if arcs[0, 0] < x < last[0] else x - arc[0]
     return arc[1] - math.sqrt(max(arc[2] ** 2 - offset**2, 0.0))
 
 
@@ -36,10 +37,10 @@ def _reaches_crack(terrain: Terrain, case: Case, line: Array, arcs: Array, x: fl
     return depth >= crack_depth(terrain, case, k, x) - terrain.hair
 
 
-@helper
+@routine
 def _start(terrain: Terrain, case: Case, line: Array, arcs: Array) -> float:
     """The x at which a given surface first gets as deep as the crack, or else its own start."""
-    first, step = line[0, 0], (line[-1, 0] - line[0, 0]) / 200
+    first, step = line[0, 0], (line[-1][0] - line[0, 0]) / 200
     if case.state[r.CRACK] == 0 or _reaches_crack(terrain, case, line, arcs, first):
         return first
     for i in range(1, 200):
@@ -52,7 +53,7 @@ def _start(terrain: Terrain, case: Case, line: Array, arcs: Array) -> float:
     return first
 
 
-@kernel
+@entry
 def analyse_given(section: Terrain, cases: Case, line: Array, arcs: Array) -> None:
     """Record each realisation's FS on a given surface, cut off by its crack.
 
@@ -67,8 +68,8 @@ def analyse_given(section: Terrain, cases: Case, line: Array, arcs: Array) -> No
         ends = (
             x,
             line[0, 1] if x == line[0, 0] else _height(line, arcs, x),
-            line[-1, 0],
-            line[-1, 1],
+            line[-1][0],
+            line[-1][1],
         )
         if len(arcs) == 1:
             half = 0.5 * math.hypot(ends[2] - ends[0], ends[3] - ends[1])
@@ -88,7 +89,7 @@ def analyse_given(section: Terrain, cases: Case, line: Array, arcs: Array) -> No
         conclude(terrain, case, fs)
 
 
-@kernel
+@entry
 def bar_forces(section: Terrain, cases: Case, rows: Indices, found: Array) -> None:
     """Fill ``found`` (n, bars, 3) for each bar that a realisation's surface pulls on: the share
     of the way from its head, its force, and which limit sets that."""
@@ -102,7 +103,7 @@ def bar_forces(section: Terrain, cases: Case, rows: Indices, found: Array) -> No
                 found[n, b, 1], found[n, b, 2] = least_limit(case.holds[b], place)
 
 
-@kernel
+@entry
 def differentiate(
     section: Terrain, cases: Case, values: Array, rows: Indices, places: Indices, found: Array
 ) -> None:
@@ -127,7 +128,7 @@ def differentiate(
         found[i] = change / step
 
 
-@kernel
+@entry
 def base_states(section: Terrain, cases: Case, rows: Indices, found: Array) -> None:
     """Add up in ``found`` (n, cells, 3) the length of the bases in each cell, and that times
     their normal stress and times sin α."""

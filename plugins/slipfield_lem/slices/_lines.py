@@ -6,12 +6,12 @@ import math
 
 from slipfield import Array
 from slipfield_lem.slices import _records as r
-from slipfield_lem.slices._compile import helper
+from slipfield_lem.slices._compile import routine
 from slipfield_lem.slices._records import Case, Terrain
 from slipfield_lem.slices._strips import level, strip_at
 
 
-@helper
+@routine
 def follow_floor(
     terrain: Terrain, given: Array, size: int, bed: Array, line: Array
 ) -> tuple[int, bool]:
@@ -48,7 +48,7 @@ def follow_floor(
     return end, lifted
 
 
-@helper
+@routine
 def allowed(terrain: Terrain, case: Case, points: int) -> bool:
     """Whether the case's line lies in the soil, and has its lowest point in the search's range."""
     if points < 2:

@@ -10,14 +10,31 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
-from slipfield import Array, kernel
+from slipfield import Array
 from slipfield_lem.slices import _records as r
 from slipfield_lem.slices._arcs import arc_range, pass_under, trace_arc
 from slipfield_lem.slices._balance import conclude
-from slipfield_lem.slices._choosing import FLOOR, KIND, SEED_COLUMNS, SIZE, VALUE, A, B, T, choose
-from slipfield_lem.slices._compile import helper
+from slipfield_lem.slices._choosing import (
+    BOWL,
+    CORNERS,
+    FLOOR,
+    IDLE,
+    KEPT,
+    LAST_STEP,
+    SHARE,
+    SIZE,
+    STEP,
+    TOLERANCE,
+    VALUE,
+    WITHIN,
+    A,
+    B,
+    Plan,
+    T,
+    choose,
+    copy,
+)
+from slipfield_lem.slices._compile import entry, helper, routine
 from slipfield_lem.slices._cracks import entry_point
 from slipfield_lem.slices._lines import allowed, follow_floor
 from slipfield_lem.slices._records import Case, Terrain
@@ -26,12 +43,8 @@ from slipfield_lem.slices._rounding import round_corners
 from slipfield_lem.slices._strips import case_of, ground_point, level, strip_at, too_short
 from slipfield_lem.slices._surfaces import surface_fs
 
-# Each stage: the points of a bowl, how many bowls go on, and the first and last step as shares
-# of the bowl's length.
-_STAGES = ((5, 99, 0.05, 1e-2), (8, 3, 0.02, 2e-3), (12, 2, 0.01, 1e-3), (18, 1, 0.005, 1e-4))
-MOST_POINTS = _STAGES[-1][0]
-_EXTRA_STARTS = 2
-_MOST_APART = 6  # further starts, in other parts of the section
+MOST_POINTS = 18
+_FROM_CIRCLES = 3
 
 
 @helper
@@ -53,8 +66,8 @@ def _hull(terrain: Terrain, case: Case, bowl: Array, points: int, hull: Array) -
     return size
 
 
-@helper
-def _trial(
+@routine
+def bowl_fs(
     terrain: Terrain, case: Case, bowl: Array, points: int, floor: int, slices: int, hull: Array
 ) -> float:
     """The FS of a bowl, infinite if it has none."""
@@ -139,7 +152,7 @@ def _move(terrain: Terrain, case: Case, bowl: Array, points: int, move: int, ste
         bowl[p, 1] += 0.5 * step
 
 
-@helper
+@routine
 def _descend(
     terrain: Terrain,
     case: Case,
@@ -147,7 +160,7 @@ def _descend(
     points: int,
     floor: int,
     slices: int,
-    stage: int,
+    stage: Array,
     work: Array,
 ) -> float:
     """Improve a bowl in place by a pattern search, and return its FS.
@@ -157,10 +170,10 @@ def _descend(
     """
     tried, before, hull, steps = work[0], work[1], work[2], work[3, : 2 * points, 0]
     length = bowl[points - 1, 0] - bowl[0, 0]
-    smallest = _STAGES[stage][3] * length
+    smallest = stage[LAST_STEP] * length
     for move in range(len(steps)):
-        steps[move] = _STAGES[stage][2] * length
-    best, idle = _trial(terrain, case, bowl, points, floor, slices, hull), 0
+        steps[move] = stage[STEP] * length
+    best, idle = bowl_fs(terrain, case, bowl, points, floor, slices, hull), 0
     for _ in range(40):
         _copy(bowl, before, points)
         was = best
@@ -169,7 +182,7 @@ def _descend(
             for _ in range(2):
                 _copy(bowl, tried, points)
                 _move(terrain, case, tried, points, move, steps[move])
-                fs = _trial(terrain, case, tried, points, floor, slices, hull)
+                fs = bowl_fs(terrain, case, tried, points, floor, slices, hull)
                 if fs < best * (1 - 1e-9):
                     best, factor = fs, 1.5
                     _copy(tried, bowl, points)
@@ -180,95 +193,107 @@ def _descend(
             for p in range(points):
                 for j in range(2):
                     tried[p, j] = 2 * bowl[p, j] - before[p, j]
-            fs = _trial(terrain, case, tried, points, floor, slices, hull)
+            fs = bowl_fs(terrain, case, tried, points, floor, slices, hull)
             if not fs < best * (1 - 1e-9):
                 break
             best = fs
             _copy(tried, bowl, points)
         _seat(terrain, case, bowl, points, hull)
-        idle = 0 if best < was * (1 - 0.2 * _STAGES[stage][3]) else idle + 1
-        if idle == 3:
+        idle = 0 if best < was * (1 - stage[TOLERANCE]) else idle + 1
+        if idle == stage[IDLE]:
             break
     return best
 
 
-@helper
-def _wedges(terrain: Terrain, case: Case, seed: Array, bowl: Array) -> None:
-    """A bowl of three points: an active and a passive plane, which meet below the floor."""
+@routine
+def lay_bowl(terrain: Terrain, case: Case, seed: Array, shapes: Array, bowl: Array) -> int:
+    """A seed's bowl, and its size. Unless it is one of the ``shapes``, it has three points: an
+    active and a passive plane, which meet below the floor."""
+    if seed[BOWL] >= 0:
+        _copy(shapes[int(seed[BOWL])], bowl, shapes.shape[1])
+        return shapes.shape[1]
     xa, ya, _ = entry_point(terrain, case, seed[A])
     xb, yb, _ = ground_point(terrain.edges, seed[B])
     falling, rising = 1.0 + seed[T], 0.8 - 0.5 * seed[T]
     x = (ya - yb + falling * xa + rising * xb) / (falling + rising)
     bowl[0, 0], bowl[0, 1], bowl[2, 0], bowl[2, 1] = seed[A], 0.0, seed[B], 0.0
     bowl[1, 0], bowl[1, 1] = x, ya - falling * (x - xa)
+    return 3
 
 
-@kernel
+@entry
 def search_polylines(
-    section: Terrain, cases: Case, pairs: Array, circles: Array, ceilings: Array
+    section: Terrain,
+    cases: Case,
+    plan: Plan,
+    ceilings: Array,
+    circles: Array,
+    room: tuple[Array, Array, Array, Array],
 ) -> None:
     """Record each realisation's critical surface.
 
-    The search starts from its best ``circles``, and from the wedges of a clay and of a sand on
-    each floor, between each of the ``pairs`` of points. It gives up far above its ceiling.
+    The search starts from the plan's seeds and its best ``circles``, and gives up far above its
+    ceiling. It needs ``room`` for the seeds that it tries, for those that it chooses and their
+    bowls, and for four more bowls of twice the size. The last realisation's are left there.
     """
-    terrain = by_reference(section)
-    layers = len(terrain.floors)
-    seeds = np.zeros((2 * layers * len(pairs), SEED_COLUMNS))
-    chosen = np.empty((_EXTRA_STARTS + layers + _MOST_APART, SEED_COLUMNS))
-    room = len(chosen) + circles.shape[1]
-    bowls, work = np.empty((room, MOST_POINTS, 2)), np.empty((4, 2 * MOST_POINTS, 2))
-    floors, sizes, scores = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room)
-    # Plain integers: numba would compile a callee again for each literal.
-    three, extra, hull = int(np.int64(3)), int(np.int64(_EXTRA_STARTS)), work[2]
-    fine, coarse = terrain.rules.slices, min(terrain.rules.slices, 12)
+    terrain, stages = by_reference(section), plan.stages
+    seeds, chosen, bowls, work = room
+    fine, coarse, hull = terrain.rules.slices, min(terrain.rules.slices, 12), work[2]
     for n in range(len(circles)):
-        case = by_reference(case_of(cases, n))
-        for i, seed in enumerate(seeds):
-            floor = i // 2 % layers
-            seed[A], seed[B] = pairs[i // (2 * layers), 0], pairs[i // (2 * layers), 1]
-            seed[T], seed[FLOOR], seed[KIND], seed[SIZE] = i % 2, floor, floor + 1, 0.0
-            _wedges(terrain, case, seed, bowls[0])
-            seed[VALUE] = _trial(terrain, case, bowls[0], three, floor, coarse, hull)
-        count = choose(seeds, extra, ceilings[n], chosen)
-        for i in range(count):
-            _wedges(terrain, case, chosen[i], bowls[i])
-            floors[i], sizes[i], scores[i] = int(chosen[i, FLOOR]), 3, 0.0
-        for circle in circles[n]:
-            if circle[VALUE] < 2 * ceilings[n]:
-                size, floor = _STAGES[0][0], int(circle[FLOOR])
-                chord, least, most = arc_range(terrain, case, circle[A], circle[B], floor)
-                theta = pass_under(
-                    terrain.barriers, chord, least + circle[T] * (most - least), size
-                )
+        case, picks = by_reference(case_of(cases, n)), plan.picks[min(n, len(plan.picks) - 1)]
+        count = 0
+        for i in range(len(picks)):
+            if picks[i] >= 0:
+                seed, count = seeds[count], count + 1
+                copy(plan.seeds[picks[i]], seed)
+                size, seed[SIZE] = lay_bowl(terrain, case, seed, plan.bowls, bowls[0]), 0.0
+                seed[VALUE] = bowl_fs(terrain, case, bowls[0], size, int(seed[FLOOR]), coarse, hull)
+        count = choose(seeds[:count], plan.extra, ceilings[n], chosen[:-_FROM_CIRCLES])
+        for i in range(count):  # from here on, SIZE is a bowl's number of points
+            chosen[i, SIZE] = lay_bowl(terrain, case, chosen[i], plan.bowls, bowls[i])
+        for i in range(_FROM_CIRCLES):
+            circle, size = circles[n, i], int(stages[0, CORNERS])
+            if circle[VALUE] < stages[0, WITHIN] * ceilings[n]:
+                a, b = circle[A], circle[B]
+                chord, least, most = arc_range(terrain, case, a, b, int(circle[FLOOR]))
+                theta = least + circle[T] * (most - least)
+                if len(terrain.barriers):
+                    theta = pass_under(terrain.barriers, chord, theta, size)
                 trace_arc(chord, theta, size - 1, bowls[count])
-                bowls[count, 0, 0], bowls[count, size - 1, 0] = circle[A], circle[B]
-                floors[count], sizes[count], scores[count], count = 0, size, 0.0, count + 1
+                bowls[count, 0, 0], bowls[count, size - 1, 0] = a, b
+                chosen[count, FLOOR], chosen[count, SIZE] = 0, size
+                chosen[count, VALUE], count = circle[VALUE], count + 1
         best = 0
-        for stage in range(len(_STAGES)):
-            points, kept, _, _ = _STAGES[stage]
-            slices = max(fine * (stage + 1) // len(_STAGES), coarse)
-            _keep_best(scores, count, kept)
+        for s in range(len(stages)):
+            stage = stages[s]
+            points, slices = int(stage[CORNERS]), max(int(fine * stage[SHARE]), coarse)
+            if s:
+                _keep_best(chosen, count, stage)
             for i in range(count):
-                if scores[i] < math.inf:
-                    while sizes[i] < points:
-                        _split(terrain, case, bowls[i], sizes[i], floors[i])
-                        sizes[i] += 1
-                    bowl, floor = bowls[i], floors[i]
-                    scores[i] = _descend(terrain, case, bowl, points, floor, slices, stage, work)
+                if chosen[i, VALUE] < math.inf:
+                    bowl, floor = bowls[i], int(chosen[i, FLOOR])
+                    while chosen[i, SIZE] < points:
+                        _split(terrain, case, bowl, int(chosen[i, SIZE]), floor)
+                        chosen[i, SIZE] += 1
+                    size = int(chosen[i, SIZE])
+                    fs = _descend(terrain, case, bowl, size, floor, slices, stage, work)
+                    chosen[i, VALUE] = fs
             for i in range(count):
-                best = i if scores[i] < scores[best] else best
-        if count and scores[best] < math.inf:
-            fs = _trial(terrain, case, bowls[best], sizes[best], floors[best], fine, hull)
-            conclude(terrain, case, fs)
+                best = i if chosen[i, VALUE] < chosen[best, VALUE] else best
+        for i in range(count, len(chosen)):
+            chosen[i, VALUE] = math.inf
+        if chosen[best, VALUE] < math.inf:
+            size, floor = int(chosen[best, SIZE]), int(chosen[best, FLOOR])
+            conclude(terrain, case, bowl_fs(terrain, case, bowls[best], size, floor, fine, hull))
 
 
 @helper
-def _keep_best(scores: Array, count: int, kept: int) -> None:
-    """Make all but the least ``kept`` scores infinite."""
+def _keep_best(chosen: Array, count: int, stage: Array) -> None:
+    """Make the FS infinite of all but the surfaces that a stage takes on."""
     for i in range(count - 1, -1, -1):
-        better = 0
+        better, fs, least = 0, chosen[i, VALUE], math.inf
         for j in range(count):
-            better += scores[j] < scores[i] or (scores[j] == scores[i] and j < i)
-        if better >= kept:
-            scores[i] = math.inf
+            better += chosen[j, VALUE] < fs or (chosen[j, VALUE] == fs and j < i)
+            least = min(least, chosen[j, VALUE])
+        if better >= stage[KEPT] or fs > stage[WITHIN] * least:
+            chosen[i, VALUE] = math.inf

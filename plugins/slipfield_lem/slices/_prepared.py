@@ -20,12 +20,16 @@ from slipfield_lem.slices._given import given_masses
 from slipfield_lem.slices._ground import Ground, Tables
 from slipfield_lem.slices._held import bar_forces
 from slipfield_lem.slices._options import SliceOptions
+from slipfield_lem.slices._records import Case
+from slipfield_lem.slices._screening import LANES
+from slipfield_lem.slices._sharing import Sharing, can_share
 from slipfield_lem.slices._side import Outcome, Side
 from slipfield_lem.slices._terrain import Frame, tabulate
 from slipfield_lem.slices._weak_layers import weak_layers
 
 _MOST_TRIALS = 400  # that a mechanism keeps to be drawn
 _VALUES_AT_ONCE = 250_000  # in each table, for all the realisations that are analysed together
+_UNPAID = 0.05  # of FS: more shear than this at the edge of a weak soil is warned of
 _INERT = {"ru", "curved_strength", "directional_strength", "impenetrable"}  # these drive nothing
 
 
@@ -43,6 +47,7 @@ class PreparedSlices:
         self._front = Side(ground, options, strips, index, given)
         self._back = cache(lambda: Side(ground, options, strips.mirrored(), index, given))
         self._cracked = "tension_crack" in model.features and options.searches
+        self._label = "Critical surface" if options.searches else "Given surface"
         self._width = len(self.cells) + self._front.points + ground.size
         self.noise = 1e-10 if ground.curved is None else 1e-7
         if options.searches:
@@ -51,6 +56,10 @@ class PreparedSlices:
         self.batch_size = 8 if options.noncircular else 64 if options.searches else 4096
         if model.spatial:
             self.batch_size = min(self.batch_size, 128)
+        self._sharing = None
+        if options.searches and can_share(ground):
+            self._sharing = Sharing(ground, lambda batch: self.solve(batch).fs)
+            self.batch_size = max(self.batch_size, LANES)
         self.details = {"slices": options.slices, "cells": len(self.cells)}
 
     @property
@@ -84,7 +93,7 @@ class PreparedSlices:
             return Mechanism(fs=fs, details=details)
         outcome = min(outcomes, key=lambda outcome: outcome.cases.record[0, r.FS])
         frame, record = outcome.side.frame, outcome.cases.record[0]
-        surface = frame.world(outcome.cases.line[0, : int(record[r.POINTS])])
+        surface = _surface(*outcome, 0)
         if record[r.FORM] != r.LINE:
             x, y = frame.world(record[[r.CENTRE_X, r.CENTRE_Y]]).tolist()
             details["circle"] = {"x": x, "y": y, "radius": float(record[r.RADIUS])}
@@ -95,11 +104,7 @@ class PreparedSlices:
         if record[r.SEARCHED] and record[r.ROOT] < fs:
             details["root"] = float(record[r.ROOT])
         if depth := float(record[r.CRACK_DEPTH]):
-            top = surface[0] + (0, depth)
-            details["crack"], surface = (
-                {"depth": depth, "top": top.tolist()},
-                np.vstack([top, surface]),
-            )
+            details["crack"] = {"depth": depth, "top": surface[0].tolist()}
         if self._ground.bars:
             details["bars"] = list(self._bars(outcome, batch))
         details |= {
@@ -113,8 +118,27 @@ class PreparedSlices:
             details |= calculation(outcome.cases, frame, self._options.method)
         if self._options.searches:
             details["trials"] = _trials(outcomes, fs)
-        label = "Critical surface" if self._options.searches else "Given surface"
-        return Mechanism(fs=fs, surfaces={label: surface[:: frame.way]}, details=details)
+        return Mechanism(fs=fs, surfaces={self._label: surface[:: frame.way]}, details=details)
+
+    def mechanisms(self, batch: Batch) -> list[Mechanism]:
+        """Each realisation's FS and critical surface, and the way that it slides."""
+        found = []
+        for part in self._parts(batch):
+            outcomes, tables = self._analyse(part)
+            for n, fs in enumerate(self._judge(outcomes, tables).fs.tolist()):
+                if not math.isfinite(fs) or tables.floats[n]:
+                    found.append(Mechanism(fs=fs))
+                    continue
+                side, cases = outcomes[np.argmin([o.cases.record[n, r.FS] for o in outcomes])]
+                way = side.frame.way
+                found.append(
+                    Mechanism(
+                        fs=fs,
+                        surfaces={self._label: _surface(side, cases, n)[::way]},
+                        details={"towards": "right" if way > 0 else "left"},
+                    )
+                )
+        return found
 
     def _bars(self, outcome: Outcome, batch: Batch) -> Iterator[dict[str, Any]]:
         """The force in each bar that the surface pulls on, and what limits it."""
@@ -138,6 +162,7 @@ class PreparedSlices:
     def _parts(self, batch: Batch) -> Iterator[Batch]:
         """The batch in parts small enough to keep the working arrays modest."""
         step = max(_VALUES_AT_ONCE // self._width, 1)
+        step = LANES * -(-step // LANES) if self._sharing and step > LANES // 2 else step
         for start in range(0, max(batch.size, 1), step):
             rows = slice(start, start + step)
             values = {name: v if len(v) == 1 else v[rows] for name, v in batch.values.items()}
@@ -154,9 +179,11 @@ class PreparedSlices:
 
     def _analyse(self, batch: Batch, logged: bool = False) -> tuple[list[Outcome], Tables]:
         tables, least, outcomes = self._ground.read(batch), np.full(batch.size, np.inf), []
+        planners = self._sharing and self._sharing.planners(batch, tables)
         for uncracked in (False, True) if self._cracked else (False,):
             for side in self._sides(tables):
-                for outcome in side.analyse(tables, least, uncracked, logged):
+                plans = planners(side, uncracked) if planners else []
+                for outcome in side.analyse(tables, least, uncracked, logged, plans):
                     np.fmin(least, outcome.cases.record[:, r.FS], out=least)
                     outcomes.append(outcome)
         return outcomes, tables
@@ -182,10 +209,12 @@ class PreparedSlices:
                 best[:, r.FULL_SHEAR] > 1.05 * fs
             )
             little |= best[:, r.ROOT] < 0.99 * fs
+            unpaid = best[:, r.STRONG_SHEAR] - np.maximum(best[:, r.FULL_SHEAR], fs)
             flags |= {
                 warn.NO_ROOT: np.isnan(best[:, r.ROOT]),
                 warn.TENSION: steep & (fs > 1.05 * best[:, r.SIMPLIFIED]),
                 warn.LITTLE_SHEAR: (best[:, r.SEARCHED] > 0) & little,
+                warn.SHARP_BEND: unpaid > _UNPAID * fs,
             }
         if options.searches:
             edge = np.stack([side.at_edge(cases.record) for side, cases in outcomes])
@@ -196,6 +225,7 @@ class PreparedSlices:
             flags |= {
                 warn.AT_EDGE: edge[which, rows] & ~thin,
                 warn.SUPERFICIAL: thin & (options.min_depth == 0),
+                warn.BEARING: (best[:, r.LOADED] > 0.5) & (not options.noncircular),
                 warn.LEFT_OUT: records[..., r.PROBE].min(axis=0) < 0.98 * fs,
             }
         found = np.isfinite(fs) & ~(tables.broken | tables.floats)
@@ -228,6 +258,13 @@ class PreparedWithFields(PreparedSlices):
                 critical.append((outcome, own))
             parts.append(derivatives(self._ground, part, critical))
         return _join(responses), {key: np.concatenate([p[key] for p in parts]) for key in parts[0]}
+
+
+def _surface(side: Side, cases: Case, n: int) -> Array:
+    """A realisation's surface (k, 2) from its upper end, which is the top of any crack."""
+    surface = side.frame.world(cases.line[n, : int(cases.record[n, r.POINTS])])
+    depth = cases.record[n, r.CRACK_DEPTH]
+    return np.vstack([surface[0] + (0, depth), surface]) if depth else surface
 
 
 def _trials(outcomes: list[Outcome], least: float) -> dict[str, Array]:

@@ -37,7 +37,7 @@ CURVE, FABRIC = range(2)
 KH, KV, CRACK, CRACK_WATER, UNCRACKED = range(5)
 
 # Case.slices. Forces are in kN/m. The loads include the water's pressure on the top and the base.
-SLICE_COLUMNS = 23
+SLICE_COLUMNS = 24
 (
     WIDTH,
     MID_X,  # the middle of the base
@@ -62,10 +62,11 @@ SLICE_COLUMNS = 23
     UNDRAINED,  # the strength that drawdown leaves, as a stress
     STRESS,  # the effective normal stress on the base
     TANGENT_AT,  # the stress at which a curved envelope was last made straight
+    CONTRAST,  # on the critical surface, the mean strength above the base over the base's own
 ) = range(SLICE_COLUMNS)
 
 # Case.record: the surface that was analysed last, and then the counts of the whole search.
-RECORD_COLUMNS = 28
+RECORD_COLUMNS = 30
 (
     FS,
     FORM,
@@ -83,6 +84,8 @@ RECORD_COLUMNS = 28
     ROOT,  # the FS that balances forces and moments, NaN if none does
     SIMPLIFIED,  # Bishop's or Janbu's FS, whichever suits the surface
     FULL_SHEAR,  # Janbu's, with all the shear that the surface needs in order to bend
+    STRONG_SHEAR,  # the same, if the soil above the slip sets the shear
+    LOADED,  # the loads on the ground above the mass, over its weight
     LEAST_M,  # the least m_α where the base rises
     THICKNESS,
     CRACK_DEPTH,
@@ -145,6 +148,10 @@ class Terrain(NamedTuple):
     """(bars, 8)."""
     spots: Array
     """A distance along the ground, and the length of the shortest slip that may span it (s, 2)."""
+    corners: Array
+    """The distances along the ground, from end to end, at which FS has kinks or jumps."""
+    probes: Array
+    """Arcs (k, 5), each a chord and θ, that stand for the slips that are too short to try."""
     cells_per_metre: tuple[float, float]
     varying_strength: bool
     varying_weight: bool

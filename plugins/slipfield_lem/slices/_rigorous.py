@@ -10,7 +10,7 @@ import math
 
 from slipfield import Array
 from slipfield_lem.slices import _records as r
-from slipfield_lem.slices._compile import helper
+from slipfield_lem.slices._compile import helper, routine
 
 _TOLERANCE = 1e-7  # on Newton's last step, so the error left is far smaller
 
@@ -107,7 +107,7 @@ def _beside_pole(slices: Array, count: int, fs: float, lam: float) -> bool:
     return magnified * r.SMALL_M**2 > total
 
 
-@helper
+@routine
 def rigorous(slices: Array, count: int, start: float, least: float) -> tuple[float, float]:
     """F and λ that balance both forces and moments, starting from the estimate ``start``.
 

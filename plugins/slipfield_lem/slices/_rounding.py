@@ -13,7 +13,7 @@ half the strength stays sharp.
 from __future__ import annotations
 
 from slipfield_lem.slices import _records as r
-from slipfield_lem.slices._compile import helper
+from slipfield_lem.slices._compile import helper, routine
 from slipfield_lem.slices._envelopes import varying_part
 from slipfield_lem.slices._records import Case, Terrain
 from slipfield_lem.slices._strips import average, cell_at, layer_span, level, strip_at
@@ -39,13 +39,15 @@ def _strength(
     return cohesion + more[0], tan_phi + more[1], weight
 
 
-@helper
-def _spread(terrain: Terrain, case: Case, x: float, y: float, k: int) -> float:
-    """How far each way a corner at (x, y), in strip k, is spread."""
+@routine
+def strengths_at(
+    terrain: Terrain, case: Case, x: float, y: float, k: int
+) -> tuple[float, float, float]:
+    """The depth of (x, y) in strip k, the strength there, and the mean strength above."""
     edges, layers, first = terrain.edges, terrain.layers, terrain.first_layer
     ground = level(edges[:, r.X], edges[:, r.GROUND], k, x)
     if ground <= y:
-        return 0.0
+        return 0.0, 1.0, 1.0
     layer, material, stress, cohesion, tan_phi = first[k], 0, 0.0, 0.0, 0.0
     for layer in range(first[k], first[k + 1]):
         underside, top = layer_span(edges, layers, first, k, layer, x)
@@ -61,12 +63,10 @@ def _spread(terrain: Terrain, case: Case, x: float, y: float, k: int) -> float:
         stress = max(stress + max(pond_at(edges, case.water[-1], k, x), 0.0) - pore, 0.0)
     half = 0.5 / terrain.cells_per_metre[1]
     c, friction, _ = _strength(terrain, case, material, (x, y, ground - y), (y - half, y + half))
-    here = c + stress * friction
-    above = (cohesion + stress * tan_phi) / (ground - y)
-    return 0.5 * (ground - y) * (max(2 * here / above - 1, 0.0) if here < above else 1.0)
+    return ground - y, c + stress * friction, (cohesion + stress * tan_phi) / (ground - y)
 
 
-@helper
+@routine
 def round_corners(terrain: Terrain, case: Case, points: int, floor: int, slices: int) -> int:
     """Fill the case's line from its outline. Returns the line's size.
 
@@ -89,7 +89,9 @@ def round_corners(terrain: Terrain, case: Case, points: int, floor: int, slices:
             if turn > 1e-6:
                 while k < len(xs) - 2 and xs[k + 1] <= x:
                     k += 1
-                reach = min(_spread(terrain, case, x, y, k), x - entry, exit_ - x)
+                depth, here, above = strengths_at(terrain, case, x, y, k)
+                spread = 0.5 * depth * (max(2 * here / above - 1, 0.0) if here < above else 1.0)
+                reach = min(spread, x - entry, exit_ - x)
                 outline[p, 2], outline[p, 3] = turn, reach
                 if y <= level(xs, terrain.floors[floor], k, x) + terrain.hair:
                     line[count, 0], line[count + 1, 0], count = x - reach, x + reach, count + 2

@@ -9,6 +9,19 @@ import shapely
 
 from slipfield import Array, Model
 from slipfield_lem.slices import _records as r
+from slipfield_lem.slices._choosing import (
+    ACTIVE,
+    BOWL,
+    FLOOR,
+    HOPELESS,
+    KIND,
+    LEVEL,
+    SEED_COLUMNS,
+    SLACK,
+    A,
+    B,
+    T,
+)
 from slipfield_lem.slices._terrain import Strips
 
 DEPTHS = np.array([0.02, 0.3, 0.55, 0.8, 1.0])
@@ -143,3 +156,27 @@ def within(pairs: Array, entry: tuple[float, float], exit_: tuple[float, float])
         moved = np.vstack([moved, np.stack(grid, axis=-1).reshape(-1, 2)])
     found = np.unique(moved[:, 0] + 1j * moved[:, 1])
     return np.column_stack([found.real, found.imag])[found.imag > found.real]
+
+
+def _between(pairs: Array, shapes: list[tuple[float, int, int, bool]]) -> Array:
+    """A seed for each pair and each shape: its t, floor and kind, and whether it is two arcs."""
+    seeds = np.zeros((len(pairs), len(shapes), SEED_COLUMNS))
+    seeds[..., [A, B]], seeds[..., [T, FLOOR, KIND, ACTIVE]] = pairs[:, None], shapes
+    seeds[..., ACTIVE] = np.where(seeds[..., ACTIVE], 0.3, -1)
+    seeds[..., [LEVEL, SLACK, BOWL]] = 0.7, HOPELESS, -1
+    return seeds.reshape(-1, SEED_COLUMNS)
+
+
+def arcs(pairs: Array, depths: Array, floors: int, two_arcs: bool) -> Array:
+    """Between each pair of points: arcs of several depths, and one that touches each floor."""
+    shapes = [(t, 0, int(i > 0), False) for i, t in enumerate(depths)]
+    shapes += [(1.0, floor, floor + 1, False) for floor in range(1, floors)]
+    if two_arcs:
+        shapes += [(1.0, floor, floors + floor + 1, True) for floor in range(floors)]
+        shapes.append((0.5, 0, 2 * floors + 1, True))
+    return _between(pairs, shapes)
+
+
+def wedges(pairs: Array, floors: int) -> Array:
+    """Between each pair of points: the wedges of a clay and of a sand, on each floor."""
+    return _between(pairs, [(t, f, f + 1, False) for f in range(floors) for t in (0.0, 1.0)])

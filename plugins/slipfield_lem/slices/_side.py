@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,22 +11,26 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from slipfield import Array, Indices, Model
+from slipfield import Array, Batch, Indices, Model
 from slipfield_lem.slices import _records as r
+from slipfield_lem.slices import _searches as searches
 from slipfield_lem.slices import _seeds as seeds
-from slipfield_lem.slices._choosing import SEED_COLUMNS
-from slipfield_lem.slices._circles import FINALISTS, search_circles
+from slipfield_lem.slices._choosing import BOWL, CORNERS, VALUE, A, B, Plan
 from slipfield_lem.slices._given import Given
 from slipfield_lem.slices._ground import Ground, Tables, ground_loads
 from slipfield_lem.slices._held import analyse_given
+from slipfield_lem.slices._library import Library, Means
 from slipfield_lem.slices._options import SliceOptions
-from slipfield_lem.slices._polylines import MOST_POINTS, search_polylines
+from slipfield_lem.slices._polylines import MOST_POINTS
 from slipfield_lem.slices._records import Case, Rules, Terrain
 from slipfield_lem.slices._terrain import FACE_WIDTH, Strips, bodies, impenetrable
 
 _CLOSE_BARS = 2.0  # m: the widest spacing at which nails and geosynthetics are usually laid
 _MOST_LOGGED, _LOGGED_POINTS = 20_000, 13
 _DIRECTIONS = {"axial": r.AXIAL, "tangent": r.TANGENT, "horizontal": r.HORIZONTAL}
+
+Planner = Callable[[Array], Plan]
+"""Gives a search's plan for a batch, from the least FS (n,) so far."""
 
 
 class Outcome(NamedTuple):
@@ -107,6 +111,9 @@ class Side:
         self._given = [self._seat(mass) for mass in given if mass.way in (0, frame.way)]
         self.points += max((len(line) for line, _ in self._given), default=0)
         shortest = 0.0
+        along: Array = np.zeros(0)
+        probes: Array = np.zeros((0, 5))
+        self._plans: list[Plan] = []
         if options.searches:
             heads = np.array([bar.ends[0] for bar in model.bars]).reshape(-1, 2)
             corners = seeds.Corners(strips, spots, seeds.distance_along(strips, heads))
@@ -114,7 +121,12 @@ class Side:
             probes = seeds.probes(strips, spots[: 0 if options.restricted else None])
             # A field has many more local minima.
             depths, starts = (seeds.FINE_DEPTHS, 10) if model.spatial else (seeds.DEPTHS, 6)
-            self._plan, shortest = (pairs, depths, corners.along, probes, starts), corners.shortest
+            along, shortest, floors = corners.along, corners.shortest, len(strips.floors)
+            arcs = seeds.arcs(pairs, depths, floors, options.method == r.UPLIFT_VAN)
+            self._plans.append(searches.whole_plan(arcs, starts, searches.CIRCLES))
+            if options.noncircular:
+                wedges = seeds.wedges(pairs, floors)
+                self._plans.append(searches.whole_plan(wedges, 2, searches.POLYLINES))
         varying = {name.rpartition(".")[2] for name in model.spatial}
         sloping = np.bincount(strips.strip, np.abs(strips.layers[:, r.DIP]) > 1e-6)
         sloping -= np.abs(strips.layers[strips.first_layer[1:] - 1, r.DIP]) > 1e-6
@@ -131,6 +143,8 @@ class Side:
             barriers=barriers,
             bars=_bars(model, options, strips),
             spots=spots,
+            corners=along,
+            probes=probes,
             cells_per_metre=(float(index.shape[1] / width), float(index.shape[2] / depth)),
             varying_strength=bool(varying - {"unit_weight"}),
             varying_weight="unit_weight" in varying,
@@ -147,6 +161,7 @@ class Side:
                 lowest=(float(low), float(high)),
             ),
         )
+        self._for_lines = self.terrain._replace(floors=np.maximum(strips.floors, low))
 
     def _seat(self, given: Given) -> tuple[Array, Array]:
         """A given surface in this frame, with its ends on the ground, whose vertical faces lean."""
@@ -192,29 +207,49 @@ class Side:
         )
 
     def analyse(
-        self, tables: Tables, least: Array, uncracked: bool, logged: bool
+        self,
+        tables: Tables,
+        least: Array,
+        uncracked: bool,
+        logged: bool,
+        plans: Sequence[Planner] = (),
     ) -> Iterator[Outcome]:
         """The critical surface of each family: each given one, or circles and then polylines.
 
         ``least`` is the least FS so far, which the caller keeps up to date. If ``logged``, a batch
-        of one keeps its trial surfaces.
+        of one keeps its trial surfaces. Without ``plans``, the searches try every seed.
         """
-        terrain = self.terrain
         for line, arcs in self._given:
-            analyse_given(terrain, cases := self._cases(tables, False, logged), line, arcs)
+            analyse_given(self.terrain, cases := self._cases(tables, False, logged), line, arcs)
             yield Outcome(self, cases)
-        if not self._options.searches:
-            return
-        circles = np.full((len(least), FINALISTS, SEED_COLUMNS), np.inf)
-        search_circles(
-            terrain, cases := self._cases(tables, uncracked, logged), self._plan, least, circles
-        )
-        yield Outcome(self, cases)
-        if self._options.noncircular:
-            floors = np.maximum(terrain.floors, terrain.rules.lowest[0])
-            cases = self._cases(tables, uncracked, logged)
-            search_polylines(terrain._replace(floors=floors), cases, self._plan[0], circles, least)
+        for i, whole in enumerate(self._plans):
+            cases, plan = (
+                self._cases(tables, uncracked, logged),
+                plans[i](least) if plans else whole,
+            )
+            if i == 0:
+                circles = searches.circles(self.terrain, cases, plan, least)
+            else:
+                searches.polylines(self._for_lines, cases, plan, least, circles)
             yield Outcome(self, cases)
+
+    def libraries(self, means: Batch, tables: Tables, fs: float, uncracked: bool) -> list[Library]:
+        """The surfaces that each search shares, from the mean values, their tables and their FS."""
+        case, least = self._cases(tables, uncracked, False), np.array([fs])
+        (arcs, *lines), found = self._plans, []
+        circles = searches.circles(self.terrain, case, arcs, least)
+        arcs = arcs._replace(stages=searches.SHARED_STARTS if lines else searches.SHARED_CIRCLES)
+        best = circles[0, circles[0, :, VALUE] < np.inf]
+        found.append(Library(Means(self.terrain, case, means, fs), arcs, best, False))
+        for plan in lines:
+            rough = plan._replace(stages=searches.PROTOTYPES)
+            best, bowls = searches.polylines(self._for_lines, case, rough, least, circles)
+            kept = best[:, VALUE] < np.inf
+            best, bowls = best[kept], bowls[kept, : int(rough.stages[-1, CORNERS])].copy()
+            best[:, BOWL], best[:, [A, B]] = np.arange(len(best)), bowls[:, [0, -1], 0]
+            shared = plan._replace(bowls=bowls, stages=searches.SHARED_POLYLINES)
+            found.append(Library(Means(self._for_lines, case, means, fs), shared, best, True))
+        return found
 
     def at_edge(self, records: Array) -> NDArray[np.bool_]:
         """Whether each surface ends at a vertical side of the model."""

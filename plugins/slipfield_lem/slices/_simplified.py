@@ -11,14 +11,14 @@ import math
 
 from slipfield import Array
 from slipfield_lem.slices import _records as r
-from slipfield_lem.slices._compile import helper
+from slipfield_lem.slices._compile import helper, routine
 
 _TOLERANCE = 1e-7  # on Newton's last step, so the error left is far smaller
 _LEAST_FS = 1e-6
 _BALANCED = 1e-4  # a net driving force below this share of its parts is the slices' own error
 
 
-@helper
+@routine
 def solve(slices: Array, count: int, driving: float, capped: bool) -> float:
     """Solve Σ w (C cos α + V tan φ) / (F cos α + sin α tan φ) = driving for F, w being the arm.
 
@@ -68,7 +68,7 @@ def drive(slices: Array, i: int, y: float, scale: float) -> tuple[float, float]:
     return weight + arm * slices[i, r.PUSH] - scale * slices[i, r.TURN], abs(weight)
 
 
-@helper
+@routine
 def bishop(slices: Array, count: int, y: float) -> float:
     """Moments about a centre at the level y."""
     moment = gross = 0.0
@@ -78,7 +78,7 @@ def bishop(slices: Array, count: int, y: float) -> float:
     return solve(slices, count, moment, False) if moment > _BALANCED * gross else math.inf
 
 
-@helper
+@routine
 def janbu(slices: Array, count: int) -> float:
     """Horizontal forces: the driving force is Σ (V tan α + H)."""
     force = gross = 0.0
@@ -89,7 +89,7 @@ def janbu(slices: Array, count: int) -> float:
     return solve(slices, count, force, False) if force > _BALANCED * gross else math.inf
 
 
-@helper
+@routine
 def ordinary(slices: Array, count: int, x: float, y: float) -> float:
     """Moments about (x, y), with the loads resolved across each base: N = V cos α − H sin α.
 
@@ -110,7 +110,7 @@ def ordinary(slices: Array, count: int, x: float, y: float) -> float:
     return max(resisting, 0.0) / moment if moment > _BALANCED * gross else math.inf
 
 
-@helper
+@routine
 def janbus_correction(slices: Array, count: int, line: Array, points: int) -> float:
     """f₀ = 1 + b (d/L − 1.4 (d/L)²), for a surface that sags by d below its chord L.
 
@@ -144,14 +144,15 @@ def _bending(first: float, last: float, f: float) -> float:
     return half * total
 
 
-@helper
-def with_full_shear(slices: Array, count: int, fs: float) -> float:
+@routine
+def with_full_shear(slices: Array, count: int, fs: float, above: bool) -> float:
     """Janbu's FS, raised by the work of the shear that the mass needs in order to bend.
 
     The soil on the slip is at failure, so Mohr's circle fixes the shear stress on a vertical plane
     there: τ cos(2α − φ) / cos φ, with τ and φ as mobilised. Taken over the whole height, it is a
     force X that does the work X Δ tan(α − φ) wherever the slip turns. That gives Prandtl's bearing
-    capacity on two wedges. Between two soils, the weaker one sets X.
+    capacity on two wedges. Between two soils, the weaker one sets X. If ``above``, any
+    stronger soil over the slip does.
     """
     work = rate = stress0 = sin0 = cos0 = friction0 = height = 0.0
     for i in range(count):
@@ -163,8 +164,10 @@ def with_full_shear(slices: Array, count: int, fs: float) -> float:
             continue
         stress = shear * cos / slices[i, r.WIDTH]
         if height > 0 and sin != sin0:
-            f = friction if stress < stress0 else friction0
+            tau, f = (stress, friction) if stress < stress0 else (stress0, friction0)
+            if above:
+                tau *= max(slices[i, r.CONTRAST], slices[i - 1, r.CONTRAST], 1.0)
             turn = _bending(_flow(sin, cos, f), _flow(sin0, cos0, f), f)
-            work += height * min(stress, stress0) * turn
+            work += height * tau * turn
         stress0, sin0, cos0, friction0, height = stress, sin, cos, friction, slices[i, r.HEIGHT]
     return fs * (1 + max(work / rate, 0.0)) if rate > 0 else fs

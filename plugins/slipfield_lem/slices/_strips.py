@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from slipfield import Array, Indices, kernel
+from slipfield import Array, Indices
 from slipfield_lem.slices import _records as r
 from slipfield_lem.slices._compile import helper
 from slipfield_lem.slices._records import Case, Terrain
 
 
-@kernel(cache=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)
+@helper
 def case_of(cases: Case, i: int) -> Case:
     """Realisation i of a batch."""
     return Case(
@@ -75,7 +75,7 @@ def average(
     Returns cohesion, tan φ, the cohesion gradient, γ, and γ times the share of the way.
     """
     columns, rows = index.shape[1] - 1, index.shape[2] - 1
-    i, j = int(u), int(v)
+    i, j, up = int(u), int(v), 1 if dv >= 0 else -1
     per_column, per_row = 1 / max(du, 1e-300), 1 / max(abs(dv), 1e-300)
     next_column = (i + 1 - u) * per_column
     next_row = (j + 1 - v if dv >= 0 else v - j) * per_row
@@ -88,10 +88,9 @@ def average(
         gradient += share * soil[cell, r.GRADIENT]
         weight += share * soil[cell, r.UNIT_WEIGHT]
         moment += share * soil[cell, r.UNIT_WEIGHT] * 0.5 * (done + until)
-        if next_column < next_row:
-            i, next_column = i + 1, next_column + per_column
-        else:
-            j, next_row = j + (1 if dv >= 0 else -1), next_row + per_row
+        across = int(next_column < next_row)  # a branch here would be mispredicted
+        i, next_column = i + across, next_column + (per_column if across else 0.0)
+        j, next_row = j + up * (1 - across), next_row + (0.0 if across else per_row)
         done = until
     return cohesion, tan_phi, gradient, weight, moment
 

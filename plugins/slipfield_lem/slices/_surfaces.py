@@ -7,7 +7,7 @@ import math
 from slipfield_lem.slices import _records as r
 from slipfield_lem.slices._balance import balance, note_stresses
 from slipfield_lem.slices._bars import apply_bar, between_bars
-from slipfield_lem.slices._compile import helper
+from slipfield_lem.slices._compile import helper, routine
 from slipfield_lem.slices._cracks import crack_depth
 from slipfield_lem.slices._envelopes import after_drawdown, apex, tangent
 from slipfield_lem.slices._records import Case, Terrain
@@ -27,7 +27,7 @@ def _is_curved(terrain: Terrain, case: Case, i: int, undrained: bool) -> bool:
     return curved and not (undrained and case.slices[i, r.UNDRAINED] >= 0)
 
 
-@helper
+@routine
 def _settle(terrain: Terrain, case: Case, count: int, undrained: bool) -> float:
     """FS, repeated until the envelopes' tangents and the bars' forces agree with it.
 
@@ -74,7 +74,7 @@ def _settle(terrain: Terrain, case: Case, count: int, undrained: bool) -> float:
     return lowest
 
 
-@helper
+@routine
 def _consolidate(case: Case, count: int, fs: float) -> None:
     """Give each base that does not drain the undrained strength that its stresses leave it."""
     slices = case.slices
@@ -88,7 +88,7 @@ def _consolidate(case: Case, count: int, fs: float) -> None:
             slices[i, r.UNDRAINED] = max(strength, 0.0)
 
 
-@helper
+@routine
 def _drain(terrain: Terrain, case: Case, count: int) -> bool:
     """Let each base drain whose drained strength is the lower. Returns whether any does."""
     slices, drains = case.slices, False
@@ -118,7 +118,7 @@ def _thick_enough(terrain: Terrain, case: Case) -> bool:
     return record[r.THICKNESS] < crack_depth(terrain, case, strip_at(edges[:, r.X], x), x)
 
 
-@helper
+@routine
 def _note(case: Case, points: int, fs: float) -> None:
     """Add the case's line to the log, as so many of its points as that has room for."""
     row = case.log[int(case.record[r.LOGGED])]
@@ -128,7 +128,7 @@ def _note(case: Case, points: int, fs: float) -> None:
         row[j, 0], row[j, 1] = case.line[p, 0], case.line[p, 1]
 
 
-@helper
+@routine
 def surface_fs(terrain: Terrain, case: Case, points: int) -> float:
     """The FS of the surface in the case's line, whose form and centres are in the record.
 
@@ -153,7 +153,7 @@ def surface_fs(terrain: Terrain, case: Case, points: int) -> float:
         record[r.UNCONVERGED] += 1
     if terrain.rules.method == r.CORRECTED_JANBU:
         fs *= janbus_correction(case.slices, count, case.line, points)
-    if between_bars(terrain.bars, case.line, points, record[r.THICKNESS]):
+    if len(terrain.bars) and between_bars(terrain.bars, case.line, points, record[r.THICKNESS]):
         record[r.PROBE] = fs if fs < record[r.PROBE] else record[r.PROBE]
         return math.inf
     if record[r.LOGGED] < len(case.log) and fs < math.inf:

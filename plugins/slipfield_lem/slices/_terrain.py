@@ -123,7 +123,7 @@ def tabulate(model: Model, frame: Frame) -> Strips:
     (strip, left, right), body = rows[order].T, body[order]
     strip, material = strip.astype(int), np.array([m for m, _ in outlines])[body]
     layers = np.zeros((len(rows), r.ROWS + 1))
-    # A surface that runs along a boundary, or touches it, belongs to the soil above.
+    # A surface that only touches a boundary stays in the soil above.
     layers[:, r.UNDERSIDE], layers[:, r.DIP] = (
         left - 4 * frame.hair,
         (right - left) / np.diff(x)[strip],

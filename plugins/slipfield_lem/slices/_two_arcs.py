@@ -8,13 +8,13 @@ from slipfield import Array
 from slipfield_lem.slices import _records as r
 from slipfield_lem.slices._arcs import trace_arc
 from slipfield_lem.slices._choosing import ACTIVE, FLOOR, LEVEL, A, B, T
-from slipfield_lem.slices._compile import helper
+from slipfield_lem.slices._compile import routine
 from slipfield_lem.slices._cracks import entry_point
 from slipfield_lem.slices._records import Case, Terrain
 from slipfield_lem.slices._strips import ground_point, level, strip_at, too_short
 
 
-@helper
+@routine
 def trace_two_arcs(
     case: Case, ends: tuple[float, float, float, float], x1: float, x2: float, y: float, pieces: int
 ) -> int:
@@ -35,7 +35,7 @@ def trace_two_arcs(
     return active + flat + passive + 1
 
 
-@helper
+@routine
 def lay_two_arcs(terrain: Terrain, case: Case, point: Array, pieces: int) -> int:
     """Trace the trial surface (a, b, t, active, level). Returns the line's size, or 0.
 

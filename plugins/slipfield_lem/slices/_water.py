@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from slipfield import Array, Indices
 from slipfield_lem.slices import _records as r
-from slipfield_lem.slices._compile import helper
+from slipfield_lem.slices._compile import helper, routine
 from slipfield_lem.slices._strips import layer_span
 
 
@@ -69,7 +69,7 @@ def pore_at(
     return on_left + share * (water[right] + up * (water[right + 1] - water[right]) - on_left)
 
 
-@helper
+@routine
 def thrust_above(
     edges: Array, layers: Array, first: Indices, water: Array, k: int, x: float, y: float
 ) -> tuple[float, float]:
