@@ -180,7 +180,7 @@ def substitute(factor: Factor, x: Array) -> None:
     store(x, x.shape[0] - 1, 0)
 
 
-def _read(array: Array, panel: Lanes, count: int = _ROWS) -> list[Lanes]:
+def _read(array: Array | Indices, panel: Lanes, count: int = _ROWS) -> list[Lanes]:
     return [item(array, count * panel + i) for i in range(count)]
 
 

@@ -82,7 +82,8 @@ class Library:
         Where all but the strength is ``steady`` at its mean, the estimate misses nothing, and
         families far above the least or the ceiling are passed over.
         """
-        picks, fs = (p[: len(steady)] for p in least_of_each(self._rates, self._families, strength))
+        picks, fs = least_of_each(self._rates, self._families, strength)
+        picks, fs = picks[: len(steady)], fs[: len(steady)]
         least = np.minimum(fs.min(axis=1, initial=np.inf), ceilings)[:, None]
         hopeless = (fs > _DOUBT * self._plan.seeds[:, SLACK][picks] * least) & (least > 0)
         picks = np.where(hopeless & steady[:, None], -1, picks)
