@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import attrs
 import numpy as np
@@ -17,7 +18,8 @@ from slipfield_methods._sources import GivenRows, uniforms
 from slipfield_methods._surface import Plane
 
 _TRAINING, _SAMPLING = 7301, 7302  # streams, with the next two for choices
-_CHUNK = 2_000_000  # numbers drawn at once
+_CHUNK = 2_000_000  # numbers held at once
+_CACHED = 100_000  # numbers forecast at once, which stay in the processor's cache
 _FORECAST_COST = 0.02  # of a verdict
 _ROUNDS = 5  # of training, at most
 _UNSEEN = (0.3, 0.4, 0.5)  # shares of the allowed error to keep for a mistake not yet seen
@@ -206,8 +208,10 @@ class Sampler:
         return bool(enough) and self.cov <= self.target
 
     def _chunks(self, stream: int, start: int, stop: int) -> Iterator[tuple[Array, Array]]:
-        step = max(_CHUNK // max(self.mixture.centres.shape), 1)
-        return (self._draw(stream, i, min(i + step, stop)) for i in range(start, stop, step))
+        """The rows in parts, cut where the table of normals is cut into blocks."""
+        step = 2 ** max(round(math.log2(_CACHED / max(self.mixture.centres.shape))), 5)
+        edges = [start, *range(start - start % step + step, stop, step), stop]
+        return (self._draw(stream, *part) for part in pairwise(edges))
 
     def _draw(self, stream: int, start: int, stop: int) -> tuple[Array, Array]:
         """Rows (n, k) of the mixture, and their weights."""
