@@ -157,7 +157,9 @@ def _check_offers(prepared: PreparedSolver, batch: Batch, fs: Array) -> None:
             keys = ("cohesion", "cohesion_gradient")
             low, high = (_solved(prepared, _scaled(batch, factor, keys)) for factor in (0.9, 1.1))
             claimed = (slopes["cohesion"] * batch.soil("cohesion")).sum(axis=1)
-            close = np.allclose(claimed, (high - low) / 0.2, rtol=0.1, atol=slack * fs.max())
+            # Where the mechanism changes, FS has a kink, and either side's slope is right.
+            nearest = np.clip(claimed, *np.sort([fs - low, high - fs], axis=0) / 0.1)
+            close = np.allclose(claimed, nearest, rtol=0.1, atol=slack * fs.max())
             require(close, "the gradient must match finite differences of solve")
 
 
