@@ -8,18 +8,22 @@ from __future__ import annotations
 
 import gc
 import logging
+import operator
 from functools import cached_property, partial
 from types import FunctionType
 from typing import Any
 
 import numba
+from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
+from numba.core.types.functions import BaseFunction
 
 _WRAPPERS = ("no_cpython_wrapper", "no_cfunc_wrapper")
 _LINKABLE = {"nogil", "error_model", "fastmath", "boundscheck", "inline", "forceinline", "_nrt"}
 _LAZY_GC = 50_000  # new objects between sweeps for garbage, which otherwise add a tenth
+_SIGNATURES: dict[tuple[Any, ...], tuple[Any, Any]] = {}
 
 
 def dispatcher(function: Any, options: dict[str, Any]) -> Any:
@@ -69,16 +73,32 @@ class _Kernel(_Unwrapped):
         return numba.typeof(self._callee)
 
 
+def _call_type(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+    """The signature of a call. That of arithmetic or indexing is remembered, since numba would try
+    dozens of templates at every use and in every pass, for a fifth of its time."""
+    indexing = function.typing_key in (operator.getitem, operator.setitem)
+    rest = arguments[1:] if indexing and isinstance(arguments[0], types.Array) else arguments
+    parts = [p for a in rest for p in (a if indexing and isinstance(a, types.BaseTuple) else [a])]
+    plain = not keywords and all(isinstance(part, types.Number | types.Boolean) for part in parts)
+    if not (plain and getattr(function.typing_key, "__module__", None) == "_operator"):
+        return BaseFunction.get_call_type(function, context, arguments, keywords)
+    if (key := (id(function), context, *arguments)) not in _SIGNATURES:
+        _SIGNATURES[key] = function, BaseFunction.get_call_type(function, context, arguments, {})
+    return _SIGNATURES[key][1]
+
+
 class _Logged(Compiler):
     def compile_extra(self, func: Any) -> Any:
         name = f"{func.__module__}.{func.__qualname__}"
         logging.getLogger("slipfield.compiling").info("Compiling %s for its first use", name)
-        usual = gc.get_threshold()
+        usual, typing = gc.get_threshold(), types.Function.get_call_type
         gc.set_threshold(usual[0] and max(usual[0], _LAZY_GC))
+        types.Function.get_call_type = _call_type  # numba compiles in one thread at a time
         try:
             result = super().compile_extra(func)
         finally:
             gc.set_threshold(*usual)
+            types.Function.get_call_type = typing
         for callee in result._find_referenced_environments():  # as loading from the cache does
             result.library.codegen.set_env(callee.env_name, callee)
         return result
