@@ -46,7 +46,7 @@ SHARED_POLYLINES = np.array(
     [
         (0.05, 4e-3, 0.3, inf, 1.15, 6, 6e-3, 1),
         (0.025, 1e-3, 0.5, 2, 1.02, 9, 3e-3, 1),
-        (0.01, 5e-4, 1, 1, 1.02, 14, 1e-3, 1),
+        (0.01, 2e-3, 1, 1, 1.02, 14, 1e-3, 1),
     ]
 )
 _MORE_CIRCLES, _MORE_POLYLINES = 40, 9  # starts, besides the best of each kind and a plan's extras
