@@ -37,7 +37,10 @@ _COARSE = (
 )
 _FEW_UNKNOWNS = 150
 _EDGE_SHARE = 0.7  # of the greatest movement; below it a wider section changes FS by under 1 %
-_CELLS_A_BATCH = 750_000
+
+# Most lanes idle while a batch's slowest finishes, so a batch is as large as memory allows.
+_BATCH_BYTES = 150e6
+_CELL_BYTES, _CURVED_CELL_BYTES = 85, 600  # in each realisation
 
 
 class Prepared:
@@ -52,7 +55,6 @@ class Prepared:
         self._options, self._model, self._order = options, model, order
         self.mesh, self.cells = mesh, mesh.cells
         self.noise = options.tolerance / 2
-        self.batch_size = LANES * int(np.clip(_CELLS_A_BATCH // (LANES * len(mesh.cells)), 4, 16))
         self.details: dict[str, Any] = {"elements": len(mesh.cells), "equations": order.size}
         self.warnings: list[str] = []
         self._facings = facings(model)
@@ -64,6 +66,8 @@ class Prepared:
         tiny = np.minimum(model.sections[0].height / 50 or np.inf, scale) ** mesh.dimension
         self._tiny = np.nan_to_num(tiny, posinf=0)[order.free // mesh.dimension]
         self.strengths, self.bars = Strengths(model, mesh.cells), Bars(model, mesh)
+        each = _CURVED_CELL_BYTES if self.strengths.curved.any() else _CELL_BYTES
+        self.batch_size = LANES * int(np.clip(_BATCH_BYTES / each / LANES / len(mesh.cells), 2, 16))
         self._lock = threading.Lock()
         self._engine: Splitting | Viscoplastic | None = None
         self._latest: tuple[object, Collapse | None] = None, None
@@ -168,16 +172,23 @@ class Prepared:
         status = np.array([each.status for each in found], np.int8)
         flags = self.loads.flags(batch)
         if flagged and found:
-            motion = np.array([each.motion for each in found])
-            np.abs(motion, out=motion)
-            edge = motion[:, self._on_sides].max(axis=1, initial=0)
-            greatest, sound = motion.max(axis=1), np.isfinite(fs) & (status == Status.OK)
-            moving = motion > 0.1 * greatest[:, None]
-            tiny = (moving * self._volumes).sum(axis=1) < self._tiny[motion.argmax(axis=1)]
-            flags[_AT_EDGE] = (edge > _EDGE_SHARE * greatest) & np.isfinite(fs)
+            at_edge, tiny, few = np.array([self._doubts(each.motion) for each in found]).T
+            sound = np.isfinite(fs) & (status == Status.OK)
+            flags[_AT_EDGE] = at_edge & np.isfinite(fs)
             flags[_TINY] = tiny & sound
-            flags[_COARSE] = (moving.sum(axis=1) < _FEW_UNKNOWNS) & sound & ~tiny & (fs > 0)
+            flags[_COARSE] = few & sound & ~tiny & (fs > 0)
         return Response(fs=fs, status=status, flags=flags)
+
+    def _doubts(self, motion: Array) -> tuple[bool, bool, bool]:
+        """Whether a mechanism reaches a side, is very small, and has few unknowns."""
+        speeds = np.abs(motion)
+        fastest = speeds.argmax()
+        moving = speeds > 0.1 * speeds[fastest]
+        return (
+            bool(speeds[self._on_sides].max(initial=0) > _EDGE_SHARE * speeds[fastest]),
+            bool(self._volumes @ moving < self._tiny[fastest]),
+            bool(np.count_nonzero(moving) < _FEW_UNKNOWNS),
+        )
 
 
 def _content(batch: Batch) -> dict[str, bytes]:
