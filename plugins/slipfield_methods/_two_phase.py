@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from itertools import pairwise
+from statistics import NormalDist
 
 import attrs
 import numpy as np
@@ -31,6 +32,7 @@ _SURPRISE = 0.01  # a failure that was given less of a chance joins the library
 _SURE = 0.995  # a forecast that can stand as an example of failure without a solve
 _MOST_LEARNED = 8  # in a stage
 _MOST_ADDED = 64  # centres
+_MOST_CORRELATED = 0.9
 
 
 @attrs.frozen(eq=False)
@@ -45,11 +47,13 @@ class Design:
     """How many realisations should reach the target."""
 
     @classmethod
-    def of(cls, weights: Array, chances: Array, target: float, unseen: float) -> Design:
-        """The cheapest for realisations like these, if one wrong forecast at the floor is to move
-        pf by the share ``unseen`` of its allowed error."""
+    def of(
+        cls, weights: Array, chances: Array, spread: float, target: float, unseen: float
+    ) -> Design:
+        """The cheapest for realisations like these, whose scores have this ``spread``, if one wrong
+        forecast at the floor is to move pf by the share ``unseen`` of its allowed error."""
         scores = weights * chances
-        error, spread = target * float(scores.mean()), float(scores.std())
+        error = target * float(scores.mean())
         typical = float(weights @ scores / scores.sum())
         doubt = float((weights * np.sqrt(chances * (1 - chances))).mean())
         variance = spread * (spread + doubt / math.sqrt(_FORECAST_COST))
@@ -68,6 +72,29 @@ class Design:
         return np.maximum(doubt, self.floor * relative.clip(None, 1)).clip(None, 1)
 
 
+@attrs.frozen(eq=False)
+class Control:
+    """What one direction alone says of failure, less its known mean. Taking that from the scores
+    of unshifted realisations leaves their mean as it is, and about half of their variance."""
+
+    direction: Array
+    beta: float = 0.0
+    correlation: float = 0.0
+
+    def fitted(self, places: Array, chances: Array) -> Control:
+        """For a margin that is jointly normal with the places along the direction."""
+        normal = NormalDist()
+        beta = -normal.inv_cdf(float(chances.mean()))
+        correlation = float(np.cov(places, chances)[0, 1]) / normal.pdf(beta)
+        return Control(self.direction, beta, float(np.clip(correlation, 0, _MOST_CORRELATED)))
+
+    def at(self, places: Array) -> Array:
+        from scipy.special import ndtr
+
+        margins = (self.beta - self.correlation * places) / math.sqrt(1 - self.correlation**2)
+        return ndtr(-margins) - ndtr(-self.beta)
+
+
 class Sampler:
     """Each realisation scores w (p + (F - p) / π) if it is solved, and w p if it is not.
 
@@ -79,6 +106,7 @@ class Sampler:
         self.problem, self.mixture, self.target = problem, mixture, target
         self.screen: Screen | None = None
         self._design: Design | None = None
+        self._control = Control(np.zeros(problem.dimension))
         self.count = self.solved = self.failures = self.unresolved = 0
         self._total = self._squares = self._unknown = 0.0
         self._stage, self._first = 100, 0
@@ -108,13 +136,19 @@ class Sampler:
             more = [max(plane.beta, nearest) * plane.alpha for plane in planes[:_MOST_ADDED]]
             self.mixture = Mixture.around(self.mixture.seed, np.vstack([centres, *more]))
         count = int(np.clip(50 / self.target, 500, 2000))
-        weights, chances = np.hstack(
-            [(w, screen.chances(u)) for u, w in self._chunks(_TRAINING, start, start + count)]
+        control, rows = self._control, self._chunks(_TRAINING, start, start + count)
+        mean = np.sum([plane.alpha for plane in planes], axis=0)
+        if controlled := not len(centres) and mean.any():
+            control = Control(mean / np.linalg.norm(mean))
+        weights, chances, places = np.hstack(
+            [(w, screen.chances(u), u @ control.direction) for u, w in rows]
         )
         scores = weights * chances
         if not scores.std() > 0 or scores.sum() > _VAGUE * weights[chances > 0.5].sum():
             return
-        designs = (Design.of(weights, chances, self.target, unseen) for unseen in _UNSEEN)
+        self._control = control.fitted(places, chances) if controlled else control
+        spread = float((scores - self._control.at(places)).std())
+        designs = (Design.of(weights, chances, spread, self.target, each) for each in _UNSEEN)
         self._design = design = min(designs, key=lambda each: each.cost(weights, chances))
         room = 8 * _CHUNK / self.problem.dimension / design.shares(weights, chances).mean()
         self.screen, self._stage = screen, int(max(min(design.count / _STAGES, room, 1e6), 100))
@@ -132,11 +166,12 @@ class Sampler:
             chosen = self._random.random(len(u)) < shares
             sure = ~chosen & (chances > _SURE)
             self._keep_examples(u[sure], weights[sure])
-            parts.append((u[chosen], weights, chances, shares, chosen))
-        u, weights, chances, shares, chosen = map(np.concatenate, zip(*parts, strict=True))
+            luck = self._control.at(u @ self._control.direction)
+            parts.append((u[chosen], weights, chances, shares, chosen, luck))
+        u, weights, chances, shares, chosen, luck = map(np.concatenate, zip(*parts, strict=True))
         if (verdicts := self._solve(u)) is None:
             return False
-        scores, stands_for = weights * chances, (weights / shares)[chosen]
+        scores, stands_for = weights * chances - luck, (weights / shares)[chosen]
         scores[chosen] += stands_for * (verdicts.failed - chances[chosen])
         self.count, self.solved = stop, self.solved + len(u)
         self.failures += int(verdicts.failed.sum())
@@ -171,6 +206,7 @@ class Sampler:
         spread = self.count * squares / total**2 - 1 if self.failures >= _FEW_FAILURES else _USUAL
         if self.solved > max(spread / self.target**2, _LEAST_SOLVES):
             self.screen = self._design = None
+            self._control = Control(0 * self._control.direction)
             self._first, self._stage, self.history = self.count, 100, []
             self.count = self.failures = 0
             self._total = self._squares = self._unknown = 0.0

@@ -23,7 +23,7 @@ from reliability_cases import (
     slope,
     solve,
 )
-from slipfield_methods import _auto, _screen
+from slipfield_methods import _auto, _screen, _two_phase
 
 SEEDS = [6, pytest.param(200, marks=pytest.mark.slow)]
 
@@ -224,6 +224,22 @@ def test_the_screen_spares_most_solves():
     found = result_of(row(34, auto(0.02)))
     plain = (1 - found.pf) / found.pf / 0.02**2
     assert found.details["route"] == "screened" and found.evaluations < plain / 8
+
+
+@pytest.mark.parametrize("seeds", SEEDS)
+@pytest.mark.parametrize("stress", [35, 42])
+def test_intervals_on_a_common_failure(stress, seeds):
+    pf = long_run(lambda method: row(stress, method), 0.002 if seeds > 100 else 0.008)
+    assert_honest(row(stress, auto(0.02)), pf, seeds, 0.02)
+
+
+@pytest.mark.parametrize("beta", [-1, 0.2, 1.2])
+def test_the_control_has_no_mean_and_takes_off_variance(beta):
+    places, rest = np.random.default_rng(1).standard_normal((2, 4000))
+    failed = 0.85 * places + math.sqrt(1 - 0.85**2) * rest > beta
+    control = _two_phase.Control(np.ones(1)).fitted(places, failed)
+    assert stats.norm.expect(control.at) == pytest.approx(0, abs=1e-8)
+    assert (failed - control.at(places)).var() < 0.6 * failed.var()
 
 
 def test_without_a_gradient_it_takes_another_route():
