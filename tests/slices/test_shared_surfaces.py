@@ -36,7 +36,7 @@ def hard_normals(made, count):
     """Plain realisations, some moved 4.5 towards failure, and some with extreme water and loads."""
     plain, moved, extreme = np.split(made.normals(0, 3 * count), 3)
     down = made.gradient(plain)[1]
-    moved -= 4.5 * down / np.linalg.norm(down, axis=1, keepdims=True).clip(1e-12)  # 0 in a fixed soil
+    moved -= 4.5 * down / np.linalg.norm(down, axis=1, keepdims=True).clip(1e-12)
     extreme *= 1.4
     for item in made.inputs:
         if item.field is None:
