@@ -1,4 +1,7 @@
-"""Covariances between box averages, and the law of one box given its neighbours."""
+"""Covariances between box averages, and the law of one box given its neighbours.
+
+What runs for every pair has ``_nrt=False``: counting references to arrays would triple the time.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +17,7 @@ _SLOTS = 1 << 20
 """The most covariances that are remembered at once."""
 
 
-@kernel(forceinline=True)
+@kernel(forceinline=True, _nrt=False)
 def _panel(edges: Array, axis: int, distance: float) -> int:
     """The panel that holds a lag of this length."""
     panel = 0
@@ -23,7 +26,7 @@ def _panel(edges: Array, axis: int, distance: float) -> int:
     return panel
 
 
-@kernel(fastmath={"contract", "reassoc"})
+@kernel(fastmath={"contract", "reassoc"}, _nrt=False)
 def _pair(table: Table, centres: Array, sizes: Array, i: int, j: int, work: Array) -> float:
     """The covariance of boxes i and j. ``work`` is (4, factors).
 
@@ -65,14 +68,14 @@ def _pair(table: Table, centres: Array, sizes: Array, i: int, j: int, work: Arra
     return total
 
 
-@kernel(forceinline=True)
+@kernel(forceinline=True, _nrt=False)
 def _mix(key: np.uint64, value: float) -> np.uint64:
     """Stir a number, rounded to a whole one, into a 64-bit hash."""
     key = (key ^ np.uint64(np.int64(np.rint(value)))) * np.uint64(0x9E3779B97F4A7C15)
     return key ^ (key >> np.uint64(29))
 
 
-@kernel(forceinline=True)
+@kernel(forceinline=True, _nrt=False)
 def _key(places: Array, shapes: Indices, i: int, j: int) -> np.uint64:
     """A hash of two boxes' sides and of the lag between them. ``places`` are in quanta."""
     key = np.uint64(shapes[i]) * np.uint64(3) + np.uint64(shapes[j])
@@ -93,7 +96,7 @@ def _shapes(sides: Array) -> Indices:
     return shapes
 
 
-@kernel(forceinline=True)
+@kernel(forceinline=True, _nrt=False)
 def _remembered(
     table: Table,
     boxes: tuple[Array, Array, Array, Indices],
@@ -143,7 +146,7 @@ def _fill(
             out[row, column] = _remembered(table, boxes, memory, i, j, work)
 
 
-@kernel(fastmath={"contract", "reassoc"})
+@kernel(fastmath={"contract", "reassoc"}, _nrt=False)
 def _regress(c: Array, count: int, weights: Array) -> float:
     """The weights w = C⁻¹c of box ``count`` on those before it, and the std of what is left.
 
