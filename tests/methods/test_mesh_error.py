@@ -152,18 +152,27 @@ def test_a_finer_field_has_its_own_law_and_follows_the_coarse_one(generator, rho
 
 @pytest.mark.slow
 def test_chos_slope_from_two_meshes_agrees_with_a_fine_one():
-    def run(size, mesh_error):
-        solver = {"type": "fe2d", "element_size": size, "mesh_error": mesh_error}
-        analysis = {
-            "solver": solver,
-            "field": "las",
-            "method": {"type": "auto", "target_cov": 0.02},
-        }
-        return result_of(slipfield.load(CHO, {"analysis": [analysis]}))
+    """The direct run has a sampling error, and a mesh error of its own. It belongs at the lower
+    end of the interval from 0.5 m, which is where nothing is extrapolated beyond 0.25 m."""
 
-    runs = first, second, direct = run(1, True), run(0.5, True), run(0.25, False)
-    print(*((round(run.pf, 4), np.round(run.pf_interval, 4)) for run in runs))
-    for corrected in (first, second):
-        low, high = corrected.pf_interval
-        assert all(low < run.pf < high for run in runs)
-        assert corrected.pf > direct.pf_interval[0]
+    def study(size, mesh_error=False):
+        solver = {"type": "fe2d", "element_size": size, "mesh_error": mesh_error}
+        method = {"type": "auto", "target_cov": 0.02}
+        return slipfield.load(
+            CHO, {"analysis": [{"solver": solver, "field": "las", "method": method}]}
+        )
+
+    def overlap(*runs):
+        lows, highs = zip(*(run.pf_interval for run in runs), strict=True)
+        return max(lows) < min(highs)
+
+    first, second, direct = map(result_of, (study(1, True), study(0.5, True), study(0.25)))
+    measured = second.details["mesh_correction"]["fs_factor_finer"]
+    halfway = slipfield.Problem(study(0.5)).corrected(measured)
+    predicted = halfway.analysis.method.run(halfway)
+    for run in (first, second, direct, predicted):
+        print(round(run.pf, 4), np.round(run.pf_interval, 4))
+    assert overlap(predicted, direct) and overlap(first, second, direct)
+    for one, other in [(first, second), (second, first)]:
+        assert one.pf_interval[0] < other.pf < one.pf_interval[1]
+        assert one.pf > direct.pf_interval[0]
