@@ -13,7 +13,14 @@ SEEDS = [
 ]
 
 # What a warning may say to explain a gap between two solvers.
-REASONS = ("very small slip", "few elements", "too coarse", "floats or heaves", "non-circular")
+REASONS = (
+    "very small slip",
+    "few elements",
+    "too coarse",
+    "floats or heaves",
+    "non-circular",
+    "bearing failure",
+)
 
 
 def analyse(tables, solver, **options):
