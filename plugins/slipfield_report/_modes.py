@@ -108,7 +108,7 @@ def mode_tables(result: AnalysisResult) -> Iterator[Table]:
             str(count),
             _percent(mode["share"]),
             " to ".join(map(_percent, mode["share_interval"])),
-            probability(float(f"{mode['share'] * result.pf:.2g}") if result.pf else None),
+            probability(mode["share"] * result.pf if result.pf else None),
             _volume(mode["volume"]),
             " to ".join(dict.fromkeys(map(_volume, mode["volume_range"]))),
             " to ".join(map(metres, mode["x"])),

@@ -174,6 +174,7 @@ def test_the_modes_are_stored_said_and_drawn(tmp_path):
     assert "18 m³/m at x = 14 to 26 m" in line and "8 m³/m at x = 44 to 54 m" in line
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "Volumes seen" in page and "could not be drawn" not in page
+    assert all(f">{mode['share'] * results[0].pf:#.3g}<" in page for mode in modes)
     figure = sf.plot_result(sf.load_results(tmp_path))["Modes of failure"]
     assert [text.get_text() for text in figure.axes[0].texts] == [
         f"{number}: {100 * mode['share']:.0f} %, {mode['volume']:.0f} m³/m"
