@@ -18,18 +18,23 @@ def follow_floor(
     """Put the higher of a given line and a floor in ``line``.
 
     Returns its size, and whether the floor lifted it. Where the floor comes up to the ground at
-    either end there is no soil, so the line stops short.
+    either end there is no soil, so the line stops short. The size is zero if it reaches such bare
+    ground through the air.
     """
     xs, ground, hair = terrain.edges[:, r.X], terrain.edges[:, r.GROUND], terrain.hair
     x, y = given[0, 0], given[0, 1]
     k = strip_at(xs, x)
     clear = y - level(xs, bed, k, x)
     line[0, 0], line[0, 1], count, end, lifted = x, y - min(clear, 0.0), 1, 1, False
+    bare = False
     for p in range(1, size):
         slope = (given[p, 1] - given[p - 1, 1]) / (given[p, 0] - given[p - 1, 0])
         while x < given[p, 0]:
             while k < len(xs) - 2 and xs[k + 1] <= x:
                 k += 1
+            was_bare, bare = bare, min(bed[k] - ground[k], bed[k + 1] - ground[k + 1]) >= -hair
+            if bare != was_bare and x > given[0, 0] and clear > hair:
+                return 0, lifted
             stop = min(given[p, 0], xs[k + 1]) if k < len(xs) - 2 else given[p, 0]
             height, below = given[p, 1] - slope * (given[p, 0] - stop), level(xs, bed, k, stop)
             if clear * (height - below) < 0 and min(abs(clear), abs(height - below)) > hair:
@@ -38,7 +43,6 @@ def follow_floor(
                 count += 1
             x, y, clear = stop, height, height - below
             lifted |= clear < -2 * hair
-            bare = min(bed[k] - ground[k], bed[k + 1] - ground[k + 1]) >= -hair
             if bare and end == 1:
                 count = 0
             corner = x == given[p, 0] and (clear >= -hair or p == size - 1)
