@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import attrs
 import numpy as np
 
-from slipfield._contracts.response import Status
+from slipfield._contracts.response import Status, join_flags
 from slipfield._types import Array, Indices, Mask
 
 
@@ -65,17 +65,10 @@ class Outcome:
         part = Evaluation(g=whole.g[rows], fs=fs, status=whole.status[rows])
         return Outcome(part, {text: mask[rows] for text, mask in self.flags.items()})
 
-    def _flagged(self, warning: str) -> Mask:
-        return self.flags.get(warning, np.zeros(len(self), bool))
-
     @classmethod
     def join(cls, parts: Sequence[Outcome]) -> Outcome:
         """Several outcomes, end to end."""
         if len(parts) == 1:
             return parts[0]
-        flags: dict[str, Mask] = {}
-        for part in parts:
-            for warning in part.flags:
-                if warning not in flags:
-                    flags[warning] = np.concatenate([each._flagged(warning) for each in parts])
+        flags = join_flags([(part.flags, len(part)) for part in parts])
         return cls(Evaluation.join([part.evaluation for part in parts]), flags)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -39,6 +39,16 @@ class Response:
     @status.default
     def _all_ok(self) -> Indices:
         return np.zeros(len(self.fs), np.int8)
+
+
+def join_flags(parts: Sequence[tuple[Mapping[str, Mask], int]]) -> dict[str, Mask]:
+    """The flags of several batches, each given with its number of rows, end to end."""
+    warnings = dict.fromkeys(warning for flags, _ in parts for warning in flags)
+    joined = {}
+    for warning in warnings:
+        rows = [flags.get(warning, np.zeros(size, bool)) for flags, size in parts]
+        joined[warning] = np.concatenate(rows)
+    return joined
 
 
 @attrs.frozen(kw_only=True, eq=False)
