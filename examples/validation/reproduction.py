@@ -77,6 +77,18 @@ def reproduce(
     write_page({name: Stored(**run) for name, run in stored.items()})
 
 
+def reproduce_whole(
+    folder: Path, compute: Callable[[], Any], write_page: Callable[[Any], None]
+) -> None:
+    """The command line of a page whose figures all come from one function."""
+    parser = argparse.ArgumentParser(description=f"Write the validation page {folder.name}.md.")
+    parser.add_argument("--page-only", action="store_true", help="use the stored results")
+    store = folder / "results.json"
+    if not parser.parse_args().page_only:
+        store.write_text(json.dumps(compute()) + "\n", "utf-8", newline="\n")
+    write_page(_read(store))
+
+
 def _read(store: Path) -> dict[str, Any]:
     return json.loads(store.read_text(encoding="utf-8")) if store.exists() else {}
 

@@ -5,9 +5,8 @@ With --page-only the page and its figures are rebuilt from the stored results.
 
 from __future__ import annotations
 
-import argparse
-import json
 import runpy
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +19,10 @@ from slipfield_design import undrained_pf
 from slipfield_lem import planar_factor_of_safety
 
 HERE = Path(__file__).parent
-RESULTS = HERE / "results.json"
-DOCS = HERE.parents[2] / "docs" / "validation"
+sys.path.insert(0, str(HERE.parent))
+
+from reproduction import DOCS, reproduce_whole  # noqa: E402
+
 SAMPLES = 5000
 SCATTERED = 1500
 """How many slopes are stored for the scatter plot."""
@@ -120,14 +121,5 @@ def write_page(results: dict[str, Any]) -> None:
     (DOCS / "kavvadas.md").write_text(page.replace(" -0.", " −0."), encoding="utf-8", newline="\n")
 
 
-def main() -> None:
-    """Run everything, or only rebuild the page."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--page-only", action="store_true", help="use the stored results")
-    if not parser.parse_args().page_only:
-        RESULTS.write_text(json.dumps(compute()) + "\n", encoding="utf-8", newline="\n")
-    write_page(json.loads(RESULTS.read_text(encoding="utf-8")))
-
-
 if __name__ == "__main__":
-    main()
+    reproduce_whole(HERE, compute, write_page)

@@ -5,8 +5,7 @@ With --page-only the page and its figure are rebuilt from the stored results.
 
 from __future__ import annotations
 
-import argparse
-import json
+import sys
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -17,8 +16,10 @@ from matplotlib.figure import Figure
 import slipfield
 
 HERE = Path(__file__).parent
-RESULTS = HERE / "results.json"
-DOCS = HERE.parents[2] / "docs" / "validation"
+sys.path.insert(0, str(HERE.parent))
+
+from reproduction import DOCS, reproduce_whole  # noqa: E402
+
 PUBLISHED = tomllib.loads((HERE / "published" / "values.toml").read_text(encoding="utf-8"))
 
 
@@ -89,20 +90,19 @@ def write_page(results: dict[str, Any]) -> None:
     (DOCS / "sections.md").write_text(page, encoding="utf-8", newline="\n")
 
 
-def main() -> None:
-    """Run everything, or only rebuild the page."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--page-only", action="store_true", help="use the stored results")
-    if not parser.parse_args().page_only:
-        results = {
-            section: {name: analyse(section, name) for name in entry["analyses"]}
-            for section, entry in PUBLISHED.items()
-        }
-        RESULTS.write_text(json.dumps(results) + "\n", encoding="utf-8", newline="\n")
-    results = json.loads(RESULTS.read_text(encoding="utf-8"))
+def analyse_all() -> dict[str, Any]:
+    """Every analysis of every section."""
+    return {
+        section: {name: analyse(section, name) for name in entry["analyses"]}
+        for section, entry in PUBLISHED.items()
+    }
+
+
+def draw_and_write(results: dict[str, Any]) -> None:
+    """The page and its figure."""
     draw(results)
     write_page(results)
 
 
 if __name__ == "__main__":
-    main()
+    reproduce_whole(HERE, analyse_all, draw_and_write)

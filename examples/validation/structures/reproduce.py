@@ -5,9 +5,8 @@ With --page-only the page is rebuilt from the stored results.
 
 from __future__ import annotations
 
-import argparse
-import json
 import math
+import sys
 import tomllib
 from importlib.resources import files
 from pathlib import Path
@@ -19,7 +18,10 @@ from scipy.optimize import brentq
 import slipfield
 
 HERE = Path(__file__).parent
-RESULTS = HERE / "results.json"
+sys.path.insert(0, str(HERE.parent))
+
+from reproduction import reproduce_whole  # noqa: E402
+
 PAGE = HERE.parents[2] / "docs" / "validation" / "structures.md"
 MODELS = tomllib.loads((HERE / "models.toml").read_text(encoding="utf-8"))
 SPENCER = {"type": "spencer", "search": "noncircular"}
@@ -233,14 +235,5 @@ def write_page(results: dict[str, Any]) -> None:
     PAGE.write_text(page, encoding="utf-8", newline="\n")
 
 
-def main() -> None:
-    """Run everything, or only rebuild the page."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--page-only", action="store_true", help="use the stored results")
-    if not parser.parse_args().page_only:
-        RESULTS.write_text(json.dumps(run()) + "\n", encoding="utf-8", newline="\n")
-    write_page(json.loads(RESULTS.read_text(encoding="utf-8")))
-
-
 if __name__ == "__main__":
-    main()
+    reproduce_whole(HERE, run, write_page)

@@ -5,8 +5,6 @@ With --page-only the page is rebuilt from the stored results.
 
 from __future__ import annotations
 
-import argparse
-import json
 import sys
 import tomllib
 from pathlib import Path
@@ -18,7 +16,7 @@ import slipfield
 
 HERE = Path(__file__).parent
 sys.path.insert(0, str(HERE.parent))
-from reproduction import fill_page, table  # noqa: E402
+from reproduction import fill_page, reproduce_whole, table  # noqa: E402
 
 RESULTS = HERE / "results.json"
 MODELS = tomllib.loads((HERE / "models.toml").read_text(encoding="utf-8"))
@@ -104,10 +102,10 @@ def write_page(results: Table) -> None:
     )
 
 
+def solve_all() -> dict[str, Any]:
+    """Every check of every model."""
+    return {name: [solved(m, check) for check in m["checks"]] for name, m in MODELS.items()}
+
+
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--page-only", action="store_true", help="use the stored results")
-    if not parser.parse_args().page_only:
-        found = {name: [solved(m, check) for check in m["checks"]] for name, m in MODELS.items()}
-        RESULTS.write_text(json.dumps(found).replace('], "', '],\n"') + "\n", "utf-8", newline="\n")
-    write_page(json.loads(RESULTS.read_text(encoding="utf-8")))
+    reproduce_whole(HERE, solve_all, write_page)
