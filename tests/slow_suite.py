@@ -5,6 +5,8 @@ python tests/slow_suite.py [PATTERN ...] [--afresh] [--summary]
 The studies and the benchmarks rewrite their pages of the manual. Each step and each test is
 recorded as it ends, so the same command carries on after an interruption, and repeats only what
 did not pass. Patterns such as "tests" or "validation/griffiths*" choose among the steps.
+
+docs/performance.md lists the variables that name files and programs from outside Slipfield.
 """
 
 import argparse
@@ -37,6 +39,10 @@ def steps():
                 yield f"validation/{name}/{study.stem}", [script, "--study", study.stem]
         else:
             yield f"validation/{name}", [script]
+    if models := os.environ.get("SLIPFIELD_MODELS"):
+        scripts = VALIDATION / "imports"
+        yield "validation/imports", [scripts / "reproduce.py", models, "--searches", "--write"]
+        yield "validation/levees", [scripts / "levees.py", models, "--write"]
     yield "tests", ["-m", "pytest", "-q", "-m", "slow", "-n", "auto", "-p", "slow_suite"]
     yield "installs", [ROOT / ".ci" / "installs.py", "--every-example"]
     for file in sorted(BENCHMARKS.glob("bench_*.py")):

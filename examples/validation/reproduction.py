@@ -199,3 +199,12 @@ def fill_page(folder: Path, runs: dict[str, Stored], **values: Any) -> None:
     page = template.format(run={name: run.command for name, run in runs.items()}, **values)
     page = re.sub(r"(?<=\| )-(?=\d)", "−", page)
     (DOCS / f"{folder.name}.md").write_text(page, encoding="utf-8", newline="\n")
+
+
+def fill_mark(page: Path, name: str, text: str) -> None:
+    """Rewrite the part of a page between ``<!-- name -->`` and the next ``<!-- end -->``."""
+    pattern = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
+    whole, count = pattern.subn(lambda m: f"{m[1]}\n{text}\n\n{m[2]}", page.read_text("utf-8"))
+    if count != 1:
+        raise SystemExit(f"{page.name} has no place marked <!-- {name} -->")
+    page.write_text(whole, "utf-8", newline="\n")

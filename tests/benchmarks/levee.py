@@ -50,6 +50,12 @@ def perform(file, analysis):
     return time.process_time() - start, peak, result.fs, result.beta
 
 
+def in_new_process(python, file, analysis):
+    """What ``perform`` gives under this Python."""
+    command = [python, __file__, "--once", file, json.dumps(analysis)]
+    return json.loads(subprocess.check_output(command))
+
+
 def main(other, file, patterns):
     from bench_fe import FORTRAN, laplacian_seconds
 
@@ -62,8 +68,7 @@ def main(other, file, patterns):
         turns = ("other", other, ours if theirs is None else theirs), ("this", sys.executable, ours)
         for version, python, analysis in turns:
             if analysis:
-                command = [python, __file__, "--once", file, json.dumps(analysis)]
-                seconds, peak, fs, beta = json.loads(subprocess.check_output(command))
+                seconds, peak, fs, beta = in_new_process(python, file, analysis)
                 figures = f"{seconds:8.1f}{seconds / unit:7.1f}{peak:6.0f}{fs:7.3f}"
                 print(f"{name:32}{version:8}{figures}{f'{beta:6.2f}' if beta else ''}", flush=True)
 

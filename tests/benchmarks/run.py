@@ -15,11 +15,14 @@ import sys
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
+sys.path.insert(0, str(HERE.parents[1] / "examples" / "validation"))
+
 PAGE = HERE.parents[1] / "docs" / "performance.md"
 NAMES = sorted(path.stem.removeprefix("bench_") for path in HERE.glob("bench_*.py"))
 ON_THE_PAGE = {
     "fe": r"^(?!.*(kernel|viscoplastic|Program|One 2-D))",
     "auto": r"^(?!.*Fortran)",
+    "levee": r"^(?!.*Fortran)",
     "runtime": r"deterministic|two workers",
     "slices": r"acads-1c: (prep|speed)|non-circular|fields",
     "columns": r"",
@@ -65,29 +68,24 @@ def machine():
     )
 
 
-def replace(name, text):
-    """Rewrite the part of the page between a pair of marks."""
-    pattern = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
-    page, count = pattern.subn(lambda m: f"{m[1]}\n{text}\n\n{m[2]}", PAGE.read_text("utf-8"))
-    if count != 1:
-        sys.exit(f"{PAGE.name} has no place marked <!-- {name} -->")
-    PAGE.write_text(page, "utf-8")
-
-
 def main(arguments):
     if arguments[:1] == ["--json"]:
         print(json.dumps(importlib.import_module(f"bench_{arguments[1]}").run()))
         return
+
+    # The measuring processes do without this, which would add to their memory.
+    from reproduction import fill_mark
+
     if set(arguments) - set(NAMES):
         sys.exit(f"The benchmarks are: {', '.join(NAMES)}")
-    replace("machine", machine())
+    fill_mark(PAGE, "machine", machine())
     for name in arguments or NAMES:
         rows = measure(name)
         for row in rows:
             target = f" (target: {row['target']})" * bool(row["target"])
             print(f"{name}: {row['what']}: {result(row)}{target}", flush=True)
         if name in ON_THE_PAGE:
-            replace(name, table(r for r in rows if re.search(ON_THE_PAGE[name], r["what"])))
+            fill_mark(PAGE, name, table(r for r in rows if re.search(ON_THE_PAGE[name], r["what"])))
 
 
 if __name__ == "__main__":

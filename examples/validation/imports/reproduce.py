@@ -1,6 +1,6 @@
 """Import real D-Stability and GeoStudio models, and compare each stored result with Slipfield's.
 
-    python reproduce.py FOLDER [--searches]
+    python reproduce.py FOLDER [--searches] [--write]
 
 The files are not part of Slipfield. docs/validation/imports.md names the public repositories that
 hold them. Any other .stix and .gsz files in the folder are taken too. It prints the tables of
@@ -14,8 +14,18 @@ from pathlib import Path
 
 import slipfield as sf
 
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from reproduction import DOCS, fill_mark
+
 TOLERANCE = {"bishop": 0.01, "uplift_van": 0.01}
 OTHER_METHODS, SEARCH, BETA = 0.02, 0.01, 0.1
+KINDS = {
+    "surfaces": "FS on the stored surface | Within 1 % for Bishop and Uplift-Van, and 2 % for the "
+    "other methods",
+    "searches": "FS from Slipfield's search | No more than 1 % above the stored FS",
+    "β": "FORM's β on a given surface | Within 0.1",
+}
 
 
 def calculations(file, searches):
@@ -34,48 +44,79 @@ def calculations(file, searches):
                 continue
             if stored.beta is not None and stored.searched:
                 continue  # a β from importance sampling with a search is not that of one surface
-            names = [analysis.name] + [following and following.name] * (
-                stored.searched and searches
-            )
+            names = [analysis.name]
+            if stored.searched and searches:
+                names.append(following.name)
             results = sf.run(study, only=names, workers=1).analyses
             name = analysis.name.removesuffix(", stored surface")
             yield " / ".join(dict.fromkeys([record.part, name])), stored, results
+
+
+class Comparison:
+    """The tables of the page, a row at a time, and how many of each kind agree."""
+
+    def __init__(self):
+        self.tally = Counter()
+        self.factors = [
+            "| File | Calculation | Method | Stored FS | On its surface | Searched |",
+            "| --- | --- | --- | ---: | ---: | ---: |",
+        ]
+        self.betas = [
+            "| File | Calculation | Method | Stored β | FORM's β |",
+            "| --- | --- | --- | ---: | ---: |",
+        ]
+
+    def add(self, file, name, stored, results):
+        on_surface, *searched = results
+        start = f"| {file.stem} | {name.removesuffix(' / Stored surface')} | {on_surface.solver} |"
+        if stored.beta is not None:
+            beta = float("nan") if on_surface.beta is None else on_surface.beta
+            self.tally["β", abs(beta - stored.beta) <= BETA] += 1
+            self.betas.append(f"{start} {stored.beta:.3f} | {beta:.3f} |")
+            return
+        limit = TOLERANCE.get(on_surface.solver, OTHER_METHODS)
+        given = self._cell("surfaces", on_surface.fs, stored.fs, -limit, limit)
+        found = self._cell("searches", searched[0].fs, stored.fs, -1, SEARCH) if searched else ""
+        self.factors.append(f"{start} {stored.fs:.3f} | {given} | {found} |")
+
+    def _cell(self, kind, fs, stored, least, most):
+        """An FS with its difference from the stored one, in bold if that is out of range."""
+        if fs is None:
+            self.tally[kind, False] += 1
+            return "**none**"
+        error = fs / stored - 1
+        agrees = least <= error <= most
+        self.tally[kind, agrees] += 1
+        figure = f"{fs:.3f} ({100 * error:+.1f} %)"
+        return figure if agrees else f"**{figure}**"
+
+    def counts(self):
+        lines = ["| Comparison | Counts as agreement | Agree |", "| --- | --- | ---: |"]
+        for kind, words in KINDS.items():
+            agree = self.tally[kind, True]
+            lines.append(f"| {words} | {agree} of {agree + self.tally[kind, False]} |")
+        return lines
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("paths", nargs="+", type=Path, help="a folder of models, or models")
     parser.add_argument("--searches", action="store_true", help="also make each search")
+    parser.add_argument("--write", action="store_true", help="also put the tables on the page")
     options = parser.parse_args()
-    files = [f for p in options.paths for f in (sorted(p.iterdir()) if p.is_dir() else [p])]
-    tally, betas = Counter(), []
-    print("| File | Calculation | Method | Stored FS | On its surface | Searched |")
-    print("| --- | --- | --- | ---: | ---: | ---: |")
-    for file in (file for file in files if file.suffix.lower() in (".stix", ".gsz")):
-        for name, stored, results in calculations(file, options.searches):
-            start = (
-                f"| {file.stem} | {name.removesuffix(' / Stored surface')} | {results[0].solver} |"
-            )
-            if stored.beta is not None:
-                beta = float("nan") if results[0].beta is None else results[0].beta
-                betas.append(f"{start} {stored.beta:.3f} | {beta:.3f} |")
-                tally["β", abs(beta - stored.beta) <= BETA] += 1
-                continue
-            cells = ["", ""]
-            for index, result in enumerate(results):
-                error = (result.fs or float("nan")) / stored.fs - 1
-                limit = TOLERANCE.get(result.solver, OTHER_METHODS)
-                met = error <= SEARCH if index else abs(error) <= limit
-                tally[("surfaces", "searches")[index], met] += 1
-                figure = "none" if result.fs is None else f"{result.fs:.3f} ({100 * error:+.1f} %)"
-                cells[index] = figure if met else f"**{figure}**"
-            print(f"{start} {stored.fs:.3f} | {' | '.join(cells)} |", flush=True)
-    print(
-        "\n| File | Calculation | Method | Stored β | FORM's β |\n| --- | --- | --- | ---: | ---: |"
-    )
-    print(*betas, "", sep="\n")
-    for kind in dict.fromkeys(kind for kind, _ in tally):
-        print(f"{kind}: {tally[kind, True]} of {tally[kind, True] + tally[kind, False]} agree")
+    files = []
+    for path in options.paths:
+        files += sorted(path.iterdir()) if path.is_dir() else [path]
+    comparison = Comparison()
+    for file in files:
+        if file.suffix.lower() in (".stix", ".gsz"):
+            for name, stored, results in calculations(file, options.searches):
+                comparison.add(file, name, stored, results)
+    tables = {"factors": comparison.factors, "betas": comparison.betas}
+    for mark, lines in (tables | {"counts": comparison.counts()}).items():
+        print(*lines, "", sep="\n")
+        if options.write:
+            fill_mark(DOCS / "imports.md", mark, "\n".join(lines))
 
 
 if __name__ == "__main__":
