@@ -147,4 +147,4 @@ def test_bad_models_are_refused(material, words):
 def test_a_rock_strength_in_mpa_draws_a_warning():
     for strength, doubted in ((30, True), (30_000, False)):
         results = sf.run(slope(soil("hoek_brown", **ROCK | {"sigma_ci": strength})), workers=1)
-        assert any("MPa" in text for text in results.notes) == doubted
+        assert sum("MPa" in text for text in results.notes) == doubted

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 from slipfield import Input, Model, hookimpl
 from slipfield_plausibility._scatter import doubt_scatter
-from slipfield_plausibility._structures import doubt_structures
 from slipfield_plausibility._units import doubt_unit, doubt_water
 
 __all__: list[str] = []
@@ -12,11 +11,10 @@ __all__: list[str] = []
 
 @hookimpl
 def slipfield_check_model(model: Model, inputs: Mapping[str, Input]) -> list[str]:
-    """A sentence for each likely slip of unit, cov in per cent, or misplaced beam or joint."""
+    """A sentence for each likely slip of unit, and for each cov that may be in per cent."""
     doubts = []
     for name, given in inputs.items():
         doubts.append(doubt_unit(given, model.means.get(name), model))
         doubts.append(doubt_scatter(given))
     doubts.append(doubt_water(model))
-    doubts += doubt_structures(model)
     return [doubt for doubt in doubts if doubt]

@@ -33,7 +33,7 @@ _OF_WEIGHT = (
 _OF_KEY = {
     "friction_angle": (OtherUnit(0.0, 1.0, "radians", 180 / math.pi),),
     "youngs_modulus": (OtherUnit(0.0, 200, "MPa", 1000), OtherUnit(5e8, math.inf, "Pa", 0.001)),
-    "sigma_ci": (OtherUnit(0.0, 100, "MPa", 1000),),
+    "sigma_ci": (OtherUnit(0.0, 250, "MPa", 1000),),  # where the ISRM's weakest grade, R0, begins
     "kh": (OtherUnit(1, math.inf, "m/s²", 1 / 9.81),),
     "moment_capacity": (OtherUnit(1e5, math.inf, "N·m/m", 0.001),),
     "bar_moment_capacity": (OtherUnit(5e5, math.inf, "N·m", 0.001),),

@@ -26,7 +26,6 @@ __all__ = [
     "UndrainedTable",
 ]
 
-_WEAKEST_ROCK = 250.0  # kPa, where the ISRM's grade R0 begins
 _THINNEST_FILL = 1e-3  # m
 
 
@@ -63,10 +62,9 @@ def slipfield_expand_study(study: Study) -> None:
 
 
 @hookimpl
-def slipfield_check_model(study: Study, model: Model, inputs: Mapping[str, Input]) -> list[str]:
-    """Warn of a rock strength in the wrong unit, and of a stress history that may not be meant."""
-    doubts = [*_weak_rocks(model, inputs), *doubts_of_stages(study, model)]
-    return [*doubts, *_gain_under_fill(study, model)]
+def slipfield_check_model(study: Study, model: Model) -> list[str]:
+    """Warn of a stress history that may not be meant."""
+    return [*doubts_of_stages(study, model), *_gain_under_fill(study, model)]
 
 
 def _gain_under_fill(study: Study, model: Model) -> Iterator[str]:
@@ -92,17 +90,3 @@ def _gain_under_fill(study: Study, model: Model) -> Iterator[str]:
             "under the fill. For the end of construction, give the fill a material of its own and "
             "name it as the load of a [[consolidation]]."
         )
-
-
-def _weak_rocks(model: Model, inputs: Mapping[str, Input]) -> Iterator[str]:
-    """Warnings of a σci that is probably in MPa, as rock strengths are mostly quoted."""
-    for name, part in model.parts.items():
-        if not isinstance(part, HoekBrown):
-            continue
-        sigma_ci = f"{name}.sigma_ci"
-        strength = model.means[sigma_ci]
-        if strength < _WEAKEST_ROCK:
-            yield (
-                f"{inputs[sigma_ci].key} is {strength:g} kPa, which is weaker than any rock. "
-                "If it is in MPa, multiply it by 1,000."
-            )
