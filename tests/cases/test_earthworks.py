@@ -150,9 +150,13 @@ def test_earthworks_that_cannot_be_built_are_refused(tables, message):
         model_of(**tables)
 
 
+@pytest.mark.parametrize("is_nested", [False, True])
 @pytest.mark.parametrize("is_waiting", [False, True])
-def test_a_note_says_that_an_undrained_soil_has_consolidated_under_a_fill(is_waiting):
+def test_a_note_says_that_an_undrained_soil_has_consolidated_under_a_fill(is_waiting, is_nested):
     shansep = {"type": "shansep", "ratio": 0.3, "exponent": 0.8, "pop": 20}
+    if is_nested:
+        drained = {"type": "mohr_coulomb", "cohesion": 2, "friction_angle": 28}
+        shansep = {"type": "phreatic", "above": drained, "below": shansep}
     tables = {
         "strata": {"ground": GROUND, "base": -8, "layers": [{"material": "clay"}]},
         "materials": {"clay": {"unit_weight": 17, "strength": shansep}, "rock": SOIL},

@@ -2,14 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import attrs
 import numpy as np
 from attrs import field
 
-from slipfield import Array, Property, State, StrengthModel, StudyError, check_options, option
+from slipfield import (
+    Array,
+    Model,
+    Property,
+    State,
+    StrengthModel,
+    Study,
+    StudyError,
+    check_options,
+    option,
+)
 from slipfield_strength._phreatic import Phreatic
 from slipfield_strength._strength_table import Rows, check_rows, strength_from
 from slipfield_strength.history._yield_stress import yield_stress
+
+_THINNEST_FILL = 1e-3  # m
 
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)
@@ -67,7 +81,6 @@ class UndrainedTable:
     factor: Property = field(
         default=1.0, metadata=option("Multiplies every su: the table's uncertainty", minimum=0)
     )
-
     exponent: Property | None = field(
         default=None,
         metadata=option(
@@ -94,8 +107,42 @@ class UndrainedTable:
 
 def follows_stages(strength: StrengthModel | None) -> bool:
     """Whether a strength model takes its yield stress from the study's stages."""
+    for model in _undrained_in(strength):
+        if isinstance(model, Shansep) and model.pop is None and model.ocr is None:
+            return True
+        if isinstance(model, UndrainedTable) and model.exponent is not None:
+            return True
+    return False
+
+
+def gain_under_fill(study: Study, model: Model) -> Iterator[str]:
+    """A warning if an undrained soil takes its strength from the weight of a new fill at once."""
+    undrained = [soil for soil, own in study.materials.items() if _undrained_in(own.strength)]
+    if not undrained or "before_fill" not in study.extras:
+        return
+    fills = _soils_above(np.array(study.extras["before_fill"].ground), model)
+    consolidating = {table.load for table in study.extras.get("consolidation", ())}
+    if fills - consolidating:
+        yield (
+            f"The undrained strength of {', '.join(undrained)} is that after full consolidation "
+            "under the fill. For the end of construction, give the fill a material of its own and "
+            "name it as the load of a [[consolidation]]."
+        )
+
+
+def _undrained_in(strength: StrengthModel | None) -> list[Shansep | UndrainedTable]:
+    """The undrained models in a strength, which may have one on each side of the phreatic line."""
     if isinstance(strength, Phreatic):
-        return follows_stages(strength.above) or follows_stages(strength.below)
-    if isinstance(strength, Shansep):
-        return strength.pop is None and strength.ocr is None
-    return isinstance(strength, UndrainedTable) and strength.exponent is not None
+        return _undrained_in(strength.above) + _undrained_in(strength.below)
+    return [strength] if isinstance(strength, Shansep | UndrainedTable) else []
+
+
+def _soils_above(earlier_ground: Array, model: Model) -> set[str]:
+    """The materials that lie halfway between an earlier ground (k, 2) and the present one."""
+    section = model.sections[0]
+    corners = np.union1d(section.ground[:, 0], earlier_ground[:, 0])
+    x = (corners[:-1] + corners[1:]) / 2
+    now = section.ground_level(x)
+    halfway = (now + np.interp(x, *earlier_ground.T)) / 2
+    in_fill = np.column_stack([x, halfway])[now > halfway + _THINNEST_FILL]
+    return {model.materials[soil] for soil in section.material_at(in_fill) if soil >= 0}
