@@ -106,6 +106,19 @@ def test_the_strength_changes_at_the_phreatic_line_whatever_the_pressure():
     assert tan_phi[0] == pytest.approx([0.5, 0])
 
 
+def test_past_the_end_of_a_table_the_soil_is_as_it_would_be_with_no_water():
+    drained = {"type": "davis", "cohesion": 10, "friction_angle": 30}
+    short = {"table": [[0, 8], [40, 8]], "extend": False}
+    tables = study([], {"type": "phreatic", "above": drained, "below": SU}) | {"water": short}
+    _, tan_phi = state(tables, (38, 6), (50, 9), (50, 6)).strength()
+    assert tan_phi[0] == pytest.approx([0, 0.5, 0.5])
+
+    # In a stage, 4 m of clay then weighs 16 kN/m³ and not its saturated 19.
+    tables = study([{"water": short}])
+    changes = {"materials.clay.saturated_unit_weight": 19}
+    assert state(tables, (50, 6), changes=changes).strength()[0].item() == su(36, 64)
+
+
 def test_one_side_may_be_curved():
     curve = {"type": "power_curve", "a": 2, "b": 0.5}
     at = state(study([], {"type": "phreatic", "above": curve, "below": SU}, 8), (50, 9), (50, 6))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TypeAlias
+
 import attrs
 import numpy as np
 from attrs import field
@@ -17,17 +19,36 @@ from slipfield import (
     check_options,
     option,
 )
+from slipfield_geometry._limits import COORDINATE_LIMIT
 from slipfield_ground._state import nested
 
+Span: TypeAlias = tuple[float, float]
+"""The least and the greatest x, in m."""
 
-def submergence(at: State, has_table: bool) -> Array:
+
+def table_span(study: Study) -> Span | None:
+    """Where the study's water table acts, or None if it has no table."""
+    water = study.water
+    if not (water and water.table):
+        return None
+    if water.extend:
+        return -COORDINATE_LIMIT, COORDINATE_LIMIT
+    across = [x for x, _ in water.table]
+    return min(across), max(across)
+
+
+def submergence(at: State, span: Span | None) -> Array:
     """How far (n or 1, p) the phreatic line lies above each point, in m.
 
     Under a table the pressure may be anything, so it is the pond that gives the table's level.
+    Beyond the table's ``span`` there is no water.
     """
-    if has_table:
-        return at.pond / at.model.water_weight + at.depth
-    return at.main_pressure / at.model.water_weight
+    if span is None:
+        return at.main_pressure / at.model.water_weight
+    left, right = span
+    x = at.points[:, 0]
+    below_table = at.pond / at.model.water_weight + at.depth
+    return np.where((x >= left) & (x <= right), below_table, 0)
 
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)
@@ -36,7 +57,7 @@ class Phreatic:
 
     above: StrengthModel = field(metadata=option("The strength of the moist soil"))
     below: StrengthModel = field(metadata=option("The strength of the saturated soil"))
-    has_table: bool = field(default=False, repr=False, metadata={"internal": True})
+    span: Span | None = field(default=None, repr=False, metadata={"internal": True})
 
     def __attrs_post_init__(self) -> None:
         for side, model in (("above", self.above), ("below", self.below)):
@@ -50,11 +71,11 @@ class Phreatic:
         below = _prepared(self.below, study, model, f"{name}.below")
         is_curved = capability(above, "envelope") or capability(below, "envelope")
         kind = _CurvedPhreatic if is_curved else Phreatic
-        return kind(above=above, below=below, has_table=bool(study.water and study.water.table))
+        return kind(above=above, below=below, span=table_span(study))
 
     def shear_strength(self, at: State) -> tuple[Array, Array]:
         """c and tan φ on each point's own side of the line."""
-        wet = submergence(at, self.has_table) > 0
+        wet = submergence(at, self.span) > 0
         moist_cohesion, moist_tan_phi = self.above.shear_strength(nested(at, "above"))
         wet_cohesion, wet_tan_phi = self.below.shear_strength(nested(at, "below"))
         cohesion = np.where(wet, wet_cohesion, moist_cohesion)
@@ -65,7 +86,7 @@ class _CurvedPhreatic(Phreatic):
     def envelope(self, at: State, normal: Array) -> Array:
         above = _envelope(self.above, nested(at, "above"), normal)
         below = _envelope(self.below, nested(at, "below"), normal)
-        return np.where(submergence(at, self.has_table) > 0, below, above)
+        return np.where(submergence(at, self.span) > 0, below, above)
 
 
 def _prepared(strength: StrengthModel, study: Study, model: Model, name: str) -> StrengthModel:

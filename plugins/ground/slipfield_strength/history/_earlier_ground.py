@@ -16,7 +16,7 @@ from slipfield._types import Json
 from slipfield_geometry._sections import notes_on_sections
 from slipfield_geometry._verticals import thickness_above
 from slipfield_ground._probe import state_at_means
-from slipfield_strength._phreatic import submergence
+from slipfield_strength._phreatic import Span, submergence, table_span
 from slipfield_strength.history._tables import StageRegion, StageTables
 
 Weight: TypeAlias = float | str
@@ -53,7 +53,8 @@ class EarlierGround:
     """A stage as a model of its own, with its water and loads at their means."""
 
     model: Model
-    has_table: bool
+    span: Span | None
+    """Of its water table, if it has one."""
     weights: Mapping[str, Weights]
     consolidation: tuple[Consolidation, ...]
     notes: tuple[str, ...]
@@ -72,7 +73,7 @@ class EarlierGround:
         model = self.model
         then = state_at_means(model, points)
         x, y = points.T
-        water_level = y + np.maximum(submergence(then, self.has_table)[0], 0)
+        water_level = y + np.maximum(submergence(then, self.span)[0], 0)
         thicknesses = thickness_above(model.section, x, np.stack([y, water_level]))
 
         added = then.effective_stress - then.overburden
@@ -115,10 +116,9 @@ def earlier_ground(stage: StageTables, study: Study, model: Model) -> EarlierGro
     if earlier_model.times:
         fix = "Give the degree that the soil had reached."
         raise StudyError("a stage is one moment, so it takes no cv", fix, "consolidation")
-    water = then.study.water
     return EarlierGround(
         model=earlier_model,
-        has_table=bool(water and water.table),
+        span=table_span(then.study),
         weights=weights,
         consolidation=tuple(then.study.extras.get("consolidation", ())),
         notes=notes,
