@@ -248,6 +248,25 @@ def test_depths_of_rain_fall_in_their_own_intervals(tmp_path):
     assert "Time 0 is 2024-03-01 00:00." in found.notes
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_a_day_that_is_left_out_of_a_daily_record_is_dry(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    depths = np.append([9, 4], rng.uniform(1, 30, 14).round(1))
+    depths[2:-1] *= rng.random(13) > seed / 10
+    days = np.flatnonzero(depths)
+    rows = [f"2024-03-{day + 1:02},{depths[day]}" for day in days]
+    rain = {"file": str(written(tmp_path, "Date,Rain (mm)", *rows)), "max_gap": "20 days"}
+    assert fallen(resolved(rain=rain), 24 * np.arange(1, 17)) == pytest.approx(np.cumsum(depths))
+
+
+def test_monthly_rain_falls_in_its_own_month(tmp_path):
+    depths = [80, 60, 70, 40, 50, 30, 20]
+    rows = [f"2023-{month:02}-01,{depth}" for month, depth in enumerate(depths, 1)]
+    found = resolved(rain={"file": str(written(tmp_path, "Date,Rain (mm)", *rows))})
+    ends = 24 * np.cumsum([31, 28, 31, 30, 31, 30, 31])
+    assert fallen(found, ends) == pytest.approx(np.cumsum(depths))
+
+
 def test_two_records_share_one_clock_and_the_stored_study_needs_neither(tmp_path):
     river = written(tmp_path, "Date,Level", "2024-03-02,1", "2024-03-03,2")
     rain = written(tmp_path, "Date,Rain (mm/h)", "2024-03-01,0", "2024-03-02,4", name="rain.csv")

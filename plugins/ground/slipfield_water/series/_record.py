@@ -42,6 +42,8 @@ _REGULAR = 0.7
 """A record is regular if this share of its intervals are alike, and it has ``_FEWEST`` rows. These
 are judgements, so that a flood wave that was typed by hand is not taken to have gaps."""
 _FEWEST = 6
+_GAP = 1.5
+"""An interval of more than this many usual ones has a row missing."""
 
 
 class Record(NamedTuple):
@@ -84,18 +86,21 @@ def _record(
     if not is_depth:
         return Record(np.column_stack([times, values]), origin, notes)
 
-    intervals = np.diff(times, prepend=times[0] - (usual or times[1] - times[0]))
     heading = table.headings["value"]
     if any(word in heading.casefold() for word in ("cumul", "accum")):
-        values = np.diff(values, prepend=values[0] if origin or times[0] == 0 else 0)
-        intervals[0] = 0 if origin else times[0]
+        # A total starts from nothing at time 0, but one with dates starts from its first reading.
+        counts_from_zero = origin is None and times[0] != 0
+        values = np.diff(values, prepend=0 if counts_from_zero else values[0])
+        intervals = np.diff(times, prepend=0)
     elif (np.diff(values) >= 0).all() and len(np.unique(values)) >= _FEWEST:
         problem = f"{heading!r} never falls, so it may be a running total"
         raise StudyError(problem, 'Head it "Cumulative rain (mm)" if it is, or end it with a 0.')
     elif origin and origin.time() == datetime.min.time() and not (times % _DAY).any():
-        times = times + intervals  # a date alone names the day on which the rain fell
+        intervals = _periods_from(times)
+        times = times + intervals
         notes.append(f"Each {heading!r} is taken to fall evenly from the start of its date.")
     else:
+        intervals = np.diff(times, prepend=times[0] - (usual or times[1] - times[0]))
         intervals = np.minimum(intervals, usual or np.inf)  # it was dry in a gap
         notes.append(
             f"Each {heading!r} is taken to fall evenly in the interval that ends at its time."
@@ -104,6 +109,14 @@ def _record(
         problem = f"line {table.lines[0]}: rain has fallen by time 0"
         raise StudyError(problem, "Give each depth the time at which its interval ends.")
     return Record(_blocks(times, intervals, values), origin, notes)
+
+
+def _periods_from(dates: Array) -> Array:
+    """The length in s of the day, the week or the month that each date starts. A gap is dry."""
+    to_next = np.diff(dates)
+    is_gap = to_next > _GAP * to_next.min()
+    period = to_next[~is_gap].max()
+    return np.append(np.where(is_gap, period, to_next), period)
 
 
 def _table(
@@ -207,7 +220,7 @@ def _usual_interval(times: Array) -> float:
 
 
 def _check_gaps(times: Array, lines: Indices, usual: float, max_gap: float | str | None) -> None:
-    longest = 1.5 * usual or np.inf
+    longest = _GAP * usual or np.inf
     if max_gap is not None:
         longest = measure(max_gap, "time") * (1 + 1e-9)
     intervals = np.diff(times)
