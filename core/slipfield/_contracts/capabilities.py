@@ -31,6 +31,7 @@ CAPABILITIES = {
     "releases_gil": Capability(("PreparedSolver",), False),
     "verdict": Capability(("PreparedSolver",)),
     "gradient": Capability(("PreparedSolver",)),
+    "gradient_by_input": Capability(("PreparedSolver",)),
     "yield_coefficient": Capability(("PreparedSolver",)),
     "mechanism": Capability(("PreparedSolver",)),
     "mechanisms": Capability(("PreparedSolver",)),

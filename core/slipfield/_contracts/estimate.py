@@ -14,6 +14,8 @@ from slipfield._contracts.response import Mechanism
 from slipfield._types import Array, Json, StoredArray
 
 AnalysisStatus: TypeAlias = Literal["ok", "no_failure", "not_converged", "failed", "partial"]
+FINISHED = ("ok", "no_failure")
+"""The statuses of a method that ran to its end, and stands by its answer."""
 
 
 @attrs.frozen(kw_only=True, eq=False)

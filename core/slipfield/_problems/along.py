@@ -6,17 +6,16 @@ in a solver's cells it would be averaged across the joint too, and would vary to
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 import shapely
 
-from slipfield._contracts.capabilities import capability
 from slipfield._contracts.cells import Cells
-from slipfield._contracts.protocols import FieldMap
-from slipfield._types import Array, Json
+from slipfield._problems.wrapped_maps import MapOfAMap
+from slipfield._types import Array
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -74,26 +73,13 @@ class Stations:
 
 
 @attrs.frozen(eq=False)
-class AlongALine:
+class AlongALine(MapOfAMap):
     """A field map from one at some stations to a solver's cells."""
 
-    at_stations: FieldMap
     shares: csr_array
 
-    @property
-    def dimension(self) -> int:
-        return self.at_stations.dimension
-
-    @property
-    def warnings(self) -> Sequence[str]:
-        return capability(self.at_stations, "warnings")
-
-    @property
-    def details(self) -> Mapping[str, Json]:
-        return capability(self.at_stations, "details")
-
     def apply(self, normals: Array) -> Array:
-        return np.ascontiguousarray((self.shares @ self.at_stations.apply(normals).T).T)
+        return np.ascontiguousarray((self.shares @ self.inner.apply(normals).T).T)
 
     def transpose(self, weights: Array) -> Array:
-        return self.at_stations.transpose(np.ascontiguousarray(weights @ self.shares))
+        return self.inner.transpose(np.ascontiguousarray(weights @ self.shares))

@@ -19,10 +19,11 @@ from slipfield._plugins.registry import Implementation, Origin, lookup, registry
 from slipfield._problems import cache
 from slipfield._problems.along import AlongALine, Stations
 from slipfield._problems.sharing import Grounds, leading_to
+from slipfield._problems.wrapped_maps import SomeCells
 from slipfield._studies.correlations import random_quantities
 from slipfield._studies.inputs import Input
 from slipfield._studies.study import Random, Study
-from slipfield._types import Array, Json, Mask
+from slipfield._types import Mask
 
 
 class Variation(NamedTuple):
@@ -89,7 +90,7 @@ def field_maps(
     maps = {}
     for name, given in group.items():
         own = masks[name][in_any]
-        field = whole if own.all() else _SomeCells(whole, own)
+        field = whole if own.all() else SomeCells(whole, own)
         maps[name] = _adapted(field, given, cells.select(masks[name]), correlation, study)
     return maps, grounds
 
@@ -157,36 +158,3 @@ def _adapted(
     about = {"input": given, "cells": cells, "correlation": correlation, "study": study}
     answers = registry().each("slipfield_adapt_field", adapt, field=field, **about)
     return answers[-1] if answers else field
-
-
-@attrs.frozen(eq=False)
-class _SomeCells:
-    """A field map that gives the values of only some of another's cells."""
-
-    whole: FieldMap
-    chosen: Mask
-
-    @property
-    def dimension(self) -> int:
-        return self.whole.dimension
-
-    @property
-    def warnings(self) -> Sequence[str]:
-        return capability(self.whole, "warnings")
-
-    @property
-    def details(self) -> Mapping[str, Json]:
-        return capability(self.whole, "details")
-
-    @property
-    def mean(self) -> Array | None:
-        mean = capability(self.whole, "mean")
-        return None if mean is None else mean[self.chosen]
-
-    def apply(self, normals: Array) -> Array:
-        return self.whole.apply(normals)[:, self.chosen]
-
-    def transpose(self, weights: Array) -> Array:
-        in_all_cells = np.zeros((len(weights), len(self.chosen)))
-        in_all_cells[:, self.chosen] = weights
-        return self.whole.transpose(in_all_cells)

@@ -14,14 +14,13 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from slipfield._contracts.capabilities import capability
 from slipfield._contracts.evaluation import Outcome
 from slipfield._contracts.model import Batch
 from slipfield._contracts.response import Response
 from slipfield._contracts.stages import during
+from slipfield._problems.by_input import ByInput, gradient_by_input, offers_gradient
 from slipfield._problems.evaluator import Evaluator
 from slipfield._problems.inputs import RandomInput, clip, gaussian
-from slipfield._problems.period import Period
 from slipfield._types import Array
 
 _STEP = 1e-5
@@ -52,9 +51,7 @@ def has_gradient(evaluator: Evaluator) -> bool:
     outputs_read = set(evaluator.outputs)
     if evaluator.uses is not None:
         outputs_read &= evaluator.uses
-    solver = evaluator.solver
-    offered = solver.has_gradient if isinstance(solver, Period) else capability(solver, "gradient")
-    return bool(evaluator.reader and offered) and not outputs_read
+    return evaluator.reader is not None and offers_gradient(evaluator.solver) and not outputs_read
 
 
 def differentiate(evaluator: Evaluator, u: Array) -> Derivatives:
@@ -102,16 +99,11 @@ def solves_per_gradient(evaluator: Evaluator) -> int:
     return solves
 
 
-def _solve_with_derivatives(
-    evaluator: Evaluator, batch: Batch
-) -> tuple[Response, Mapping[str, Array | None]]:
-    """The response, and dFS/dx for each random input, or None where that is not known."""
-    assert evaluator.reader is not None  # see has_gradient
+def _solve_with_derivatives(evaluator: Evaluator, batch: Batch) -> tuple[Response, ByInput]:
+    """The response, and dFS/dx for each random input."""
+    assert evaluator.solver is not None  # see has_gradient
     declared = [evaluator.plan.given[item.name] for item in evaluator.inputs.items]
-    if isinstance(evaluator.solver, Period):
-        return evaluator.solver.derivatives(batch, declared, evaluator.spatial)
-    response, by_property = capability(evaluator.solver, "gradient")(batch)
-    return response, evaluator.reader.by_input(batch, by_property, declared, evaluator.spatial)
+    return gradient_by_input(evaluator.solver, batch, declared, evaluator.spatial)
 
 
 def _g_by(evaluator: Evaluator, values: Mapping[str, Array], name: str, scale: float) -> Array:

@@ -6,8 +6,7 @@ no method has code for time, and pf is the chance that a realisation fails at so
 
 from __future__ import annotations
 
-import hashlib
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -19,6 +18,8 @@ from slipfield._contracts.model import Batch, NamedInput
 from slipfield._contracts.protocols import PreparedSolver
 from slipfield._contracts.response import Mechanism, Response, Status
 from slipfield._contracts.rows import rows_of
+from slipfield._problems.by_input import ByInput, gradient_by_input, offers_gradient
+from slipfield._problems.digest import digest
 from slipfield._problems.phases import Phase
 from slipfield._types import Array, Indices, Json, Mask
 
@@ -50,13 +51,14 @@ class History(NamedTuple):
 class Period:
     """A prepared solver whose results are those of each realisation's worst instant.
 
-    It offers each optional capability that the solver itself has, except for a linear system.
+    It offers verdicts, derivatives, mechanisms and other meshes if the solver itself does. It never
+    offers what holds for one instant alone, such as a linear system or a critical surface.
     """
 
     def __init__(self, phases: Sequence[Phase], margin: Margin) -> None:
         self._phases = phases
         self._margin = margin
-        self._latest: tuple[bytes, History] | None = None
+        self._latest: tuple[str | None, History] | None = None
         """The last batch that was solved, whose mechanism or details are often asked for next."""
         self.times = np.array([time for phase in phases for time in phase.times])
         self._phase_at = np.repeat(np.arange(len(phases)), [len(each.times) for each in phases])
@@ -72,7 +74,8 @@ class Period:
         self.verdict = self._verdict if capability(last, "verdict") else None
         self.mechanism = self._mechanism if capability(last, "mechanism") else None
         self.mechanisms = self._mechanisms if capability(last, "mechanisms") else None
-        self.has_gradient = all(capability(phase.solver, "gradient") for phase in phases)
+        has_gradient = all(offers_gradient(phase.solver) for phase in phases)
+        self.gradient_by_input = self._gradient_by_input if has_gradient else None
         self.coarser = None
         if capability(last, "coarser") and len(phases) == 1:
             prepare_coarser, verdicts_in_a_solve = capability(last, "coarser")
@@ -98,8 +101,9 @@ class Period:
 
     def history(self, batch: Batch) -> History:
         """Every instant of every realisation."""
-        content, latest = _digest(batch), self._latest
-        if latest is not None and latest[0] == content:
+        content = digest(batch.size, batch.values)
+        latest = self._latest  # another thread may replace it
+        if content and latest is not None and latest[0] == content:
             return latest[1]
         history = self._through_period(batch, lambda solver, now: solver.solve(now))
         self._latest = content, history
@@ -124,26 +128,7 @@ class Period:
                     response = now.probe.with_findings(now, response)
                 responses.append(response)
                 margins.append(self._margin(now, response))
-
-        def by_instant(values: Sequence[Array | Indices]) -> Array:
-            return np.column_stack([np.broadcast_to(each, batch.size) for each in values])
-
-        status = by_instant([response.status for response in responses]).astype(np.int8)
-        fs, g = by_instant([response.fs for response in responses]), by_instant(margins)
-        unknown = (status != Status.OK) | np.isnan(fs) | np.isnan(g)
-        # FS decides between instants that the limit state cannot tell apart.
-        worst = np.lexsort((fs, g, ~unknown))[:, 0]
-        at_worst = np.arange(batch.size), worst
-        outputs = {
-            name: by_instant([response.outputs[name] for response in responses])[at_worst]
-            for name in responses[0].outputs
-        }
-        flags: dict[str, Mask] = {}
-        for response in responses:
-            for warning, rows in response.flags.items():
-                flags[warning] = flags.get(warning, np.zeros(batch.size, bool)) | rows
-        response = Response(fs=fs[at_worst], status=status[at_worst], outputs=outputs, flags=flags)
-        return History(np.where(unknown, np.nan, fs), np.where(unknown, np.nan, g), worst, response)
+        return _history(responses, margins, batch.size)
 
     def at_worst(self, batch: Batch) -> Iterator[tuple[Indices, Phase, Batch]]:
         """For each phase, the realisations whose worst instant is in it, and their batch then."""
@@ -154,19 +139,17 @@ class Period:
                 own = rows_of(batch, rows)
                 yield rows, phase, phase.batch(own, self.times[worst[rows]])
 
-    def derivatives(
+    def _gradient_by_input(
         self, batch: Batch, inputs: Sequence[NamedInput], fields: Container[str]
-    ) -> tuple[Response, Mapping[str, Array | None]]:
-        """The response, and dFS by each input, or None where that is not known.
-
-        The least of several functions has the derivatives of the one that is least.
-        """
-        found = {given.name: np.zeros(_shape(batch, given.name)) for given in inputs}
+    ) -> tuple[Response, ByInput]:
+        """The least of several functions has the derivatives of the one that is least."""
+        found = {}
+        for given in inputs:
+            found[given.name] = np.zeros((batch.size, batch.values[given.name].shape[1]))
         unknown = set()
         for rows, phase, then in self.at_worst(batch):
-            assert then.probe is not None
-            _, by_property = capability(phase.solver, "gradient")(then)
-            for name, by_value in then.probe.by_input(then, by_property, inputs, fields).items():
+            _, by_input = gradient_by_input(phase.solver, then, inputs, fields)
+            for name, by_value in by_input.items():
                 if by_value is None:
                     unknown.add(name)
                 else:
@@ -196,16 +179,33 @@ class Period:
         }
 
 
-def _shape(batch: Batch, name: str) -> tuple[int, int]:
-    return batch.size, batch.values[name].shape[1]
+def _history(responses: Sequence[Response], margins: Sequence[Array], size: int) -> History:
+    """The history of so many realisations, from their response and their g at each instant."""
 
+    def by_instant(values: Sequence[Array | Indices]) -> Array:
+        return np.column_stack([np.broadcast_to(each, size) for each in values])
 
-def _digest(batch: Batch) -> bytes:
-    hashed = hashlib.sha256(str(batch.size).encode())
-    for name, values in batch.values.items():
-        hashed.update(f"{name}{values.shape}".encode())
-        hashed.update(values.tobytes())
-    return hashed.digest()
+    status = by_instant([response.status for response in responses]).astype(np.int8)
+    fs = by_instant([response.fs for response in responses])
+    g = by_instant(margins)
+    unknown = (status != Status.OK) | np.isnan(fs) | np.isnan(g)
+    # The last key sorts first. FS decides between instants that the limit state cannot tell apart.
+    worst = np.lexsort((fs, g, ~unknown))[:, 0]
+    at_worst = np.arange(size), worst
+
+    outputs = {}
+    for name in responses[0].outputs:
+        outputs[name] = by_instant([response.outputs[name] for response in responses])[at_worst]
+    flags: dict[str, Mask] = {}
+    for response in responses:
+        for warning, rows in response.flags.items():
+            flags[warning] = flags.get(warning, np.zeros(size, bool)) | rows
+    return History(
+        fs=np.where(unknown, np.nan, fs),
+        g=np.where(unknown, np.nan, g),
+        worst=worst,
+        response=Response(fs=fs[at_worst], status=status[at_worst], outputs=outputs, flags=flags),
+    )
 
 
 def _is_much_finer(phase: Phase) -> bool:

@@ -18,6 +18,8 @@ from slipfield._contracts.cells import Cells
 from slipfield._problems.digest import digest
 from slipfield._problems.inputs import RandomInput
 from slipfield._problems.normals import Normals
+from slipfield._studies.recipes import EARTHWORKS
+from slipfield._studies.resolved import Resolved
 from slipfield._types import Array
 
 Source: TypeAlias = Callable[[int, int], Array]
@@ -80,6 +82,21 @@ class Layout:
         if earlier is None or earlier.columns == self.columns or not earlier.columns:
             return table(self.dimension)
         return _Rearranged(table(earlier.dimension), earlier.columns, self.columns, seed)
+
+
+def shared_with_variant(
+    own: Layout, earlier: Layout | None, study: Resolved, variant: Resolved
+) -> Layout | None:
+    """The random numbers that a variant of a problem goes on from, as a case does from the earlier.
+
+    ``own`` and ``study`` are the problem's, and ``earlier`` is the layout of the cases before it.
+    """
+    before, after = study.written.extras, variant.written.extras
+    if any(before.get(key) != after.get(key) for key in EARTHWORKS):
+        return own.after(earlier)  # so that each size of a berm stands on the same soil
+    if own.is_apart_from(earlier) or study.recipe.undone:
+        return earlier
+    return None  # a case that is laid out as the first one stays just what it would be alone
 
 
 @attrs.frozen

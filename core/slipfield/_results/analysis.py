@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from slipfield._contracts.capabilities import capability
-from slipfield._contracts.estimate import AnalysisStatus, Estimate, Illustration
+from slipfield._contracts.estimate import FINISHED, AnalysisStatus, Estimate, Illustration
 from slipfield._contracts.response import Status
 from slipfield._contracts.stages import during
 from slipfield._errors import StudyError
@@ -23,7 +23,6 @@ from slipfield._running.session import Session
 from slipfield._running.usual import with_usual_fs
 from slipfield._studies.plain import part_name
 
-_FINISHED = ("ok", "no_failure")
 _MEANS = "Mean values"
 _OF_FS = ("fs", "density")
 
@@ -159,7 +158,7 @@ class _Completion:
                 usual = with_usual_fs(self.problem)._evaluator
                 self._add_mean_fs(usual)
                 self._add_solver_details(usual)
-            if self.result.status in _FINISHED:
+            if self.result.status in FINISHED:
                 self._follow_up()
             is_checked = not self.session.cut_short
             if illustrate and not interruption.requested:
@@ -174,7 +173,7 @@ class _Completion:
                 self._warn([f"The mean values or the figures could not be worked out: {reason}"])
         interruption.deferred = False
         # Only the figures can be spared. Without the rest, a warning may be missing.
-        if interruption.requested and not is_checked and self.result.status in _FINISHED:
+        if interruption.requested and not is_checked and self.result.status in FINISHED:
             self.session.cut_short = True
             self.result = attrs.evolve(self.result, status="partial")
             self._warn(["Interrupted after the method had finished, in the work that follows it."])

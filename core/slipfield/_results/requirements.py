@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from statistics import NormalDist
 
+from slipfield._contracts.estimate import FINISHED
 from slipfield._problems.evaluator import NO_MECHANISM
 from slipfield._results.records import AnalysisResult
-
-_FINISHED = ("ok", "no_failure")
 
 
 def meets_requirements(result: AnalysisResult) -> bool | None:
@@ -29,7 +28,7 @@ def meets_fs(result: AnalysisResult) -> bool | None:
     """Whether FS is high enough. None without a requirement, or if it gives no such FS."""
     if result.required_fs is None or result.solver is None:
         return None
-    if result.status not in _FINISHED:
+    if result.status not in FINISHED:
         return False
     # What the slope has shown may disprove the stated means, so their FS must not pass a remedy.
     if "posterior" in result.details and "fs_posterior" not in result.details:
@@ -47,7 +46,7 @@ def meets_beta(result: AnalysisResult) -> bool | None:
     # A design's β is that of the slope which it found, and not of the case as it is given.
     if result.details.get("changes"):
         return None
-    if result.status not in _FINISHED:
+    if result.status not in FINISHED:
         return False
     if result.beta is not None:
         return result.beta >= result.required_beta

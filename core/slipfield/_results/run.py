@@ -12,7 +12,6 @@ from importlib.metadata import version
 
 import attrs
 
-from slipfield._contracts.model import Model
 from slipfield._contracts.services import Display
 from slipfield._contracts.stages import listening, relayed
 from slipfield._errors import StudyError
@@ -29,6 +28,7 @@ from slipfield._results.analysis import (
     single_variable_notes,
 )
 from slipfield._results.clock import stopwatch
+from slipfield._results.labels import labelled, study_to_store
 from slipfield._results.notes import Notes
 from slipfield._results.records import AnalysisResult, summarise_inputs
 from slipfield._results.repeats import ResultKeys, result_keys
@@ -40,11 +40,9 @@ from slipfield._running.remote import fingerprint, one_blas_thread
 from slipfield._running.session import Session, Store
 from slipfield._running.workers import Workers
 from slipfield._studies.declarations import Value
-from slipfield._studies.differences import differences
-from slipfield._studies.keys import Changes
 from slipfield._studies.paths import beside
 from slipfield._studies.plain import plain
-from slipfield._studies.recipes import Recipe, with_section_inlined
+from slipfield._studies.recipes import Recipe
 from slipfield._studies.resolved import Resolved
 from slipfield._studies.study import Study
 from slipfield._studies.variants import resolve
@@ -161,10 +159,9 @@ class Run:
             For each analysis of each case at the first point, a result that holds its warnings,
             and its problem. One that crashed has no problem.
         """
-        for plan, result, problem in self._prepare(
-            self._pairings.values(), display, Interruption()
-        ):
-            yield self._labelled(0, plan, result), problem
+        prepared = self._prepare(self._pairings.values(), display, Interruption())
+        for plan, result, problem in prepared:
+            yield labelled(result, plan, self.points[0], is_first=True), problem
             del problem  # so that its memory is free for the next one
 
     def _prepare(
@@ -245,33 +242,8 @@ class Run:
                 self._common.remember(session.evaluator)
             if session.varied or plan.changes:
                 self.varied.add(plan.analysis.name)
-            labelled = self._labelled(point, plan, result)
-            yield attrs.evolve(labelled, meets=meets_requirements(labelled))
-
-    def _labelled(self, point: int, plan: Plan, result: AnalysisResult) -> AnalysisResult:
-        """A result with what it is of: its point, its case, and any slope of its own."""
-        recipe = plan.resolved.recipe
-        result = attrs.evolve(
-            result,
-            sweep=plain(self.points[point]),
-            differences=tuple(differences(recipe, plan.changes)),
-        )
-        case = recipe.own_case()
-        if case:
-            result = attrs.evolve(
-                result,
-                case=case.name,
-                required_fs=case.required_fs,
-                required_beta=case.required_beta,
-            )
-        if point or not result.differences:
-            return result
-        return attrs.evolve(
-            result,
-            study=plain(_outliving_its_file(plan.resolved.written)),
-            inputs=summarise_inputs(plan.resolved),
-            model=_drawn_model(plan.resolved),
-        )
+            result = labelled(result, plan, self.points[point], is_first=point == 0)
+            yield attrs.evolve(result, meets=meets_requirements(result))
 
     def _analyse(
         self, point: int, plan: Plan, session: Session, earlier: dict[Hashable, AnalysisResult]
@@ -296,14 +268,12 @@ class Run:
         """What :class:`Results` holds of the study: all its fields but those of the analyses."""
         study = self._written
         first = self._first
-        if not _changes_the_file(study, self.points[0]):
-            study = _outliving_its_file(study)
         return {
             "title": study.title,
             "seed": study.seed,
             "notes": (*self._notes.sentences(self._schedule.is_whole), *registry().complaints()),
             "inputs": summarise_inputs(self._without_sweep()),
-            "study": plain(study),
+            "study": study_to_store(study, self.points[0]),
             "versions": self._versions(),
             "model": first.sketched_model if first.model.sections else None,
         }
@@ -330,42 +300,16 @@ def _one_of_each_kind(plans: Iterable[tuple[int, Plan]]) -> Iterable[tuple[int, 
     first: dict[Hashable, tuple[int, Plan]] = {}
     for point, plan in plans:
         case = plan.resolved.recipe.own_case()
-        keys = (*(case.set or ()), *case.remove, len(case.fill), len(case.cut)) if case else ()
-        first.setdefault((plan.pairing, keys), (point, plan))
+        kind_of_case: Hashable = ()
+        if case:
+            kind_of_case = (*(case.set or ()), *case.remove, len(case.fill), len(case.cut))
+        first.setdefault((plan.pairing, kind_of_case), (point, plan))
     return first.values()
 
 
 def _title(plan: Plan) -> str:
     case = plan.resolved.recipe.own_case()
     return f"{case.name}: {plan.analysis.name}" if case else plan.analysis.name
-
-
-def _changes_the_file(study: Study, point: Changes) -> bool:
-    """Whether a sweep, a case or an analysis reads the section's file in another way."""
-    keys = list(point)
-    for case in study.cases:
-        keys += [*(case.set or {}), *case.remove]
-    for analysis in study.analysis:
-        keys += analysis.set or {}
-    return any(key.lower().startswith("section") for key in keys)
-
-
-def _outliving_its_file(study: Study) -> Study:
-    """The study with the regions and any water line of its section's file in the file's place."""
-    if study.section:
-        with suppress(StudyError):  # the file may name a material that only the cases define
-            study, _ = with_section_inlined(study)
-    return study
-
-
-def _drawn_model(resolved: Resolved) -> Model | None:
-    """A variant's slope, with its sketches unless they cannot be made."""
-    if not resolved.model.sections:
-        return None
-    try:
-        return resolved.sketched_model
-    except StudyError:  # the analysis has reported the same fault
-        return resolved.model
 
 
 def _warnings_before_running(problem: Problem) -> list[str]:

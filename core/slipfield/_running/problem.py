@@ -10,23 +10,23 @@ import numpy as np
 
 from slipfield._contracts.estimate import Snapshot
 from slipfield._contracts.evaluation import Evaluation, Outcome
-from slipfield._contracts.model import FACTOR, Batch, Model
+from slipfield._contracts.model import Batch, Model
 from slipfield._contracts.protocols import PreparedSolver
 from slipfield._contracts.response import Response
-from slipfield._errors import StudyError, suggest
+from slipfield._errors import StudyError
+from slipfield._problems.chosen_values import as_columns, outcome_at
 from slipfield._problems.common_numbers import CommonNumbers
 from slipfield._problems.evaluator import Evaluator
 from slipfield._problems.gradient import differentiate, has_gradient, solves_per_gradient
 from slipfield._problems.inputs import RandomInput
 from slipfield._problems.normals import Normals
 from slipfield._problems.plan import Plan
-from slipfield._problems.sharing import Layout
+from slipfield._problems.sharing import shared_with_variant
 from slipfield._problems.snapshots import take_snapshot
 from slipfield._running.session import Session
 from slipfield._studies.cases import case_position
 from slipfield._studies.inputs import Input
-from slipfield._studies.recipes import EARTHWORKS, Recipe
-from slipfield._studies.resolved import Resolved
+from slipfield._studies.recipes import Recipe
 from slipfield._studies.study import Analysis, Study
 from slipfield._studies.variants import consequences, resolve, variant
 from slipfield._types import Array
@@ -280,46 +280,8 @@ class Problem:
             ``MATERIAL.cohesion`` and ``MATERIAL.tan_phi``, of which the second scales an envelope.
             Where the model gives no friction, ``MATERIAL.undrained_strength`` takes their place.
         """
-        evaluator = self._evaluator
-        columns = self._columns(values, factors)
-        if not columns:
-            outcome = evaluator.judge(evaluator.mean_batch(), evaluator.at_means, {})
-            return self._session.count(outcome)
-        (count,) = np.broadcast_shapes(*(column.shape[:1] for column in columns.values()))
-        outcomes = []
-        for span in evaluator.spans(count):
-            in_span = {}
-            for name, column in columns.items():
-                in_span[name] = column if len(column) == 1 else column[span]
-            batch, flags = evaluator.batch(span.stop - span.start, in_span)
-            outcomes.append(evaluator.solve(batch, flags))
-        return self._session.count(Outcome.join(outcomes))
-
-    def _columns(
-        self,
-        values: Mapping[str, float | Array] | None,
-        factors: Mapping[str, float | Array] | None,
-    ) -> dict[str, Array]:
-        """Values and factors as a batch holds them, once their names are known to be sound."""
-        columns = {}
-        for name, value in (values or {}).items():
-            if name not in self.means:
-                raise StudyError(f"there is no input {name!r}", suggest(name, self.means))
-            columns[name] = _as_column(value)
-        strengths = [name for name in self.model.derived if not name.endswith(".unit_weight")]
-        for joint in self.model.joints:
-            strengths += [f"{joint.name}.cohesion", f"{joint.name}.tan_phi"]
-        cohesive = [
-            name.removesuffix(".cohesion") for name in strengths if name.endswith(".cohesion")
-        ]
-        strengths += [f"{name}.undrained_strength" for name in cohesive]
-        factored = strengths + [bar.name for bar in self.model.bars]
-        factored += [beam.name for beam in self.model.beams]
-        for name, value in (factors or {}).items():
-            if name not in factored:
-                raise StudyError(f"{name!r} takes no factor", suggest(name, factored))
-            columns[FACTOR + name] = _as_column(value)
-        return columns
+        columns = as_columns(self._evaluator, values or {}, factors or {})
+        return self._session.count(outcome_at(self._evaluator, columns))
 
     def gaussians(self, u: Array) -> dict[str, Array]:
         """Each random input's correlated Gaussian values (n, cells or 1). They are affine in u.
@@ -391,7 +353,8 @@ class Problem:
         """
         if u is None:
             rows: Array = np.zeros((1, self.dimension))
-            batch, _ = self._evaluator.batch(1, self._columns(values, factors))
+            columns = as_columns(self._evaluator, values or {}, factors or {})
+            batch, _ = self._evaluator.batch(1, columns)
         else:
             rows = self._as_rows(u)
             batch = self.batch(rows)
@@ -411,21 +374,12 @@ class Problem:
         """
         own = self._evaluator.plan
         resolved = variant(own.resolved, changes)
-        plan = Plan(resolved, own.index, self.fs_factor, self._shared_with(resolved))
+        earlier = shared_with_variant(self._evaluator.layout, own.earlier, own.resolved, resolved)
+        plan = Plan(resolved, own.index, self.fs_factor, earlier)
         if plan.changes or any(not key.startswith("analysis.") for key in changes):
             self._session.varied = True
         self._session.notes |= dict.fromkeys(consequences(own.resolved, resolved, changes))
         return Problem._within(self._session, plan)
-
-    def _shared_with(self, varied: Resolved) -> Layout | None:
-        """The earlier random numbers that a variant of this problem goes on from."""
-        own, layout = self._evaluator.plan, self._evaluator.layout
-        before, after = own.resolved.written.extras, varied.written.extras
-        if any(before.get(key) != after.get(key) for key in EARTHWORKS):
-            return layout.after(own.earlier)  # so that each size of a berm stands on the same soil
-        if layout.is_apart_from(own.earlier) or own.resolved.recipe.undone:
-            return own.earlier
-        return None  # a case that is laid out as the first one stays just what it would be alone
 
     def _apart(self, changes: Mapping[str, object]) -> Problem:
         """As :meth:`vary`, but in this process alone, and with a count and warnings of its own."""
@@ -483,8 +437,3 @@ class Problem:
             The probability of failure so far, if there is one.
         """
         self._session.show_progress(done, total, pf)
-
-
-def _as_column(value: float | Array) -> Array:
-    array = np.asarray(value, float)
-    return array if array.ndim == 2 else array.reshape(-1, 1)

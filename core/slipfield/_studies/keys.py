@@ -11,10 +11,8 @@ import attrs
 from slipfield._errors import StudyError, suggest
 from slipfield._studies.declarations import Value, options_of, spelling
 from slipfield._studies.hints import PART_KINDS
-from slipfield._studies.paths import beside
 from slipfield._studies.plain import as_table
 from slipfield._studies.study import Study
-from slipfield._studies.values import structure
 
 Changes: TypeAlias = Mapping[str, object]
 """New values by dotted key. None removes a key."""
@@ -34,15 +32,6 @@ _NAMED_TABLES = ("materials", "variables")
 """The tables whose keys are the user's own names."""
 _DEEPEST = 32
 """Far deeper than any study, and well within Python's limit on recursion."""
-
-
-def changed(study: Study, changes: Changes) -> Study:
-    """The study with each dotted key set to its value."""
-    if not changes:
-        return study
-    with beside(study.file):
-        tables = with_changes(study, changes)
-        return attrs.evolve(structure(tables, Study), file=study.file)
 
 
 def with_changes(tables: Value, changes: Changes) -> Value:

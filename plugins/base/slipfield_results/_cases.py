@@ -9,6 +9,7 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 from slipfield import AnalysisResult
+from slipfield._contracts.estimate import FINISHED
 from slipfield._results.requirements import judged_fs, meets_beta, meets_fs
 from slipfield_results._details import against, design_changes, is_code_check, upper_bound
 from slipfield_results._labels import label, short_keys, who
@@ -16,7 +17,6 @@ from slipfield_results._rounding import rounded
 from slipfield_results._verdicts import Verdict
 
 _MOST_NAMED = 6
-_FINISHED = ("ok", "no_failure")
 _MEETS, _FAILS, _NOT_SHOWN = "meets", "FAILS", "not shown"
 
 
@@ -112,7 +112,7 @@ def _falls_short(result: AnalysisResult) -> bool:
     """Whether it has a figure that is too low, and does not merely lack one."""
     fs = judged_fs(result)
     low_fs = fs is not None and fs < (result.required_fs or -math.inf)
-    low_beta = result.status in _FINISHED and bool(result.pf) and meets_beta(result) is False
+    low_beta = result.status in FINISHED and bool(result.pf) and meets_beta(result) is False
     return low_fs or low_beta or result.details.get("satisfied") is False
 
 
@@ -165,7 +165,7 @@ def _cell(result: AnalysisResult) -> str:
     if result.beta is not None and result.required_beta is not None and not design:
         beta = rounded(result.beta, "beta")
         figures.append(f"β {beta}{' (low)' if result.beta < result.required_beta else ''}")
-    if result.status not in _FINISHED:
+    if result.status not in FINISHED:
         figures.append(result.status.replace("_", " "))
     return ", ".join(figures) or "no figure"
 
