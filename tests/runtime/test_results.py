@@ -156,6 +156,22 @@ def test_spatial_variation_is_judged_only_on_clear_intervals(pf, said):
     assert [said in sentence for sentence in findings] == [True] * bool(said)
 
 
+def test_a_notice_is_known_by_its_mark_and_in_earlier_results_by_its_words():
+    class Alarmed:
+        def run(self, problem):
+            return sf.Estimate(pf=0.5, warnings=("No field: test was made.",))
+
+    results = sf.run(slope(analysis={"method": Alarmed(), "set": {"seismic.kh": 0.1}}), out="out")
+    assert results.summary().cautions == ["A: No field: test was made."]
+    assert len(results[0].notices) == 2
+    assert sf.load_results("out")[0].notices == results[0].notices
+
+    stored = json.loads(Path("out/results.json").read_bytes())
+    del stored["analyses"][0]["notices"]
+    Path("out/results.json").write_text(json.dumps(stored), encoding="utf-8")
+    assert set(results[0].notices) <= set(sf.load_results("out")[0].notices)
+
+
 def test_the_python_page_runs():
     page = (Path(__file__).parents[2] / "docs/howto/python.md").read_text("utf-8")
     names = {}

@@ -181,8 +181,6 @@ class Evaluator:
 
     def warnings(self) -> Iterator[str]:
         """The warnings of the solver and the fields that hold for every realisation."""
-        if self.plan.changes:
-            yield f"This analysis sets its own {', '.join(self.plan.changes)}."
         if self.layout.has_other_grounds and not capability(self.plan.analysis.field, "extend"):
             yield (
                 "This generator cannot carry a field over to other cells, so the soil is not the "

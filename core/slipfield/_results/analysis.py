@@ -117,7 +117,20 @@ def _from_estimate(plan: Plan, session: Session, estimate: Estimate) -> Analysis
     )
 
 
-def single_variable_notes(evaluator: Evaluator) -> Iterator[str]:
+def with_notes_of_parts(
+    result: AnalysisResult, evaluator: Evaluator, *, is_probabilistic: bool = True
+) -> AnalysisResult:
+    """A result with the warnings and the notices that hold for every realisation."""
+    changes = evaluator.plan.changes
+    on_changes = [f"This analysis sets its own {', '.join(changes)}."] if changes else []
+    on_variables = list(_single_variable_notices(evaluator)) if is_probabilistic else []
+    warnings = [*result.warnings, *on_changes, *evaluator.warnings(), *on_variables]
+    return attrs.evolve(
+        result, warnings=tuple(dict.fromkeys(warnings)), notices=(*on_changes, *on_variables)
+    )
+
+
+def _single_variable_notices(evaluator: Evaluator) -> Iterator[str]:
     """Which random soil properties do not vary in space."""
     plan = evaluator.plan
     properties = [item.name for item in evaluator.inputs.items if plan.given[item.name].material]
@@ -184,13 +197,12 @@ class _Completion:
 
     def _add_notes_of_parts(self) -> None:
         result = self.result
-        self._warn(self._evaluator.warnings())
         statistics = (result.pf, result.pf_interval, result.beta, result.fs_std)
-        if any(figure is not None for figure in statistics):
-            self._warn(single_variable_notes(self._evaluator))
+        is_probabilistic = any(figure is not None for figure in statistics)
+        result = with_notes_of_parts(result, self._evaluator, is_probabilistic=is_probabilistic)
         fields = [item for item in self.problem.inputs if item.field is not None]
         details = {item.name: capability(item.field, "details") for item in fields}
-        self.result = attrs.evolve(self.result, field_details=strict_json(details))
+        self.result = attrs.evolve(result, field_details=strict_json(details))
 
     def _add_mean_fs(self, usual: Evaluator) -> None:
         response = usual.at_means

@@ -84,6 +84,8 @@ class AnalysisResult:
     """The inputs of :attr:`study`, where it has one."""
     model: Model | None = attrs.field(default=None, repr=False)
     """The slope of :attr:`study`, where it has one."""
+    notices: tuple[str, ...] = attrs.field(default=(), repr=False)
+    """Those of the :attr:`warnings` that only restate a choice, such as to have no field."""
 
 
 @attrs.frozen(kw_only=True)

@@ -25,7 +25,7 @@ from slipfield._results.analysis import (
     as_warning,
     blank_result,
     checked_problem,
-    single_variable_notes,
+    with_notes_of_parts,
 )
 from slipfield._results.clock import stopwatch
 from slipfield._results.labels import labelled, study_to_store
@@ -178,7 +178,7 @@ class Run:
                     self._common.share_with(plan)
                     problem = checked_problem(plan, Session())
                 self._common.remember(problem._evaluator)
-                result = blank_result(plan, "ok", *_warnings_before_running(problem))
+                result = with_notes_of_parts(blank_result(plan, "ok"), problem._evaluator)
             except StudyError:
                 raise
             except Exception as error:
@@ -310,8 +310,3 @@ def _one_of_each_kind(plans: Iterable[tuple[int, Plan]]) -> Iterable[tuple[int, 
 def _title(plan: Plan) -> str:
     case = plan.resolved.recipe.own_case()
     return f"{case.name}: {plan.analysis.name}" if case else plan.analysis.name
-
-
-def _warnings_before_running(problem: Problem) -> list[str]:
-    evaluator = problem._evaluator
-    return [*evaluator.warnings(), *single_variable_notes(evaluator)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping
@@ -81,6 +82,11 @@ _DAMAGE = (
     zlib.error,
 )
 """What reading a file that is cut short, or edited, can raise."""
+_EARLIER_NOTICE = re.compile(
+    r"No field: |This analysis sets its own "
+    r"|.* has no correlation_length, so it is a single random variable"
+)
+"""The wording of the notices in results that do not list them. It never changes."""
 
 _Arrays: TypeAlias = dict[str, np.ndarray]
 _Record = TypeVar("_Record", AnalysisResult, Crossing, InputSummary, Results)
@@ -245,6 +251,9 @@ def _results(document: dict[str, Json], folder: Path) -> Results:
             model=own_model,
             inputs=_inputs(row),
         )
+        if "notices" not in row:
+            notices = tuple(filter(_EARLIER_NOTICE.match, result.warnings))
+            result = attrs.evolve(result, notices=notices)
         analyses.append(result)
     for result in analyses:
         probabilities = (result.pf or 0, *(result.pf_interval or ()))
