@@ -140,6 +140,9 @@ def test_a_case_that_is_added_leaves_the_stored_samples_of_the_others_in_use():
 
 
 SWEPT = {"sweep": {"seismic.kh": [0.0, 0.2]}}
+BERM = {"material": "clay", "level": 14, "width": 5, "gradient": 2}
+TRIM = [[0, 18], [30, 18], [30, 22], [0, 22]]
+WORKS = {"name": "C", "fill": [BERM], "cut": [TRIM]}
 
 
 @pytest.mark.parametrize(
@@ -168,6 +171,10 @@ SWEPT = {"sweep": {"seismic.kh": [0.0, 0.2]}}
             slope(cases=[{"name": "C", "set": {"seismic.kh": 0.1, "seismic": {"kh": 0.2}}}]),
             "would undo the setting of seismic.kh",
         ),
+        (slope(cases=[WORKS], sweep={"fill": [[BERM]]}), "place of the case's own fill"),
+        (slope(cases=[WORKS], sweep={"Cut": [[TRIM]]}), "place of the case's own cut"),
+        (slope(cases=[WORKS], analysis={"set": {"fill": [BERM]}}), r"set\.fill: the case changes"),
+        (slope(cases=[WORKS], analysis={"set": {"cut": []}}), r"set\.cut: the case changes"),
         (slope(cases=[QUAKE, QUAKE]), r"cases\.1\.name: 'Quake' is taken"),
         (slope(cases=[{"name": " "}]), "is blank"),
         (slope(cases=[{"required_fs": 1.3}]), r"cases\.0\.name: this key is missing"),

@@ -87,7 +87,7 @@ class Recipe:
         check_no_clash(changes, self.point, self.written, of_sweep=True)
         case = self.own_case()
         if case:
-            settings = dict(changes_of(case, self.written))
+            settings = dict([*self._earthworks(case), *changes_of(case, self.written)])
             check_no_clash(changes, settings, self.written, of_sweep=False)
 
     def study(self) -> tuple[Study, Sequence[str]]:
@@ -108,13 +108,17 @@ class Recipe:
         if case is None:
             return [*self.point.items(), *self.later]
         own = changes_of(case, self.written)
-        with self._under_case("set"):
-            check_no_clash(dict(own), self.point, self.written, of_sweep=True)
         earthworks = self._earthworks(case)
         with self._under_case("set"):
+            check_no_clash(dict(own), self.point, self.written, of_sweep=True)
             for key, _ in own:
                 if key.lower() in dict(earthworks):
                     raise StudyError(f"the case has its own {key} too", "Remove one.", key)
+        for key in self.point:
+            if key.lower() in dict(earthworks):
+                fix = "Sweep one of its values, such as fill.0.width, or remove one of them."
+                problem = f"it would take the place of the case's own {key.lower()}"
+                raise StudyError(problem, fix, f'sweep."{key}"', shown(self.written.file))
         if self.undone:
             earthworks = []
             undone = _keys_of_the_slope(own)
