@@ -59,6 +59,23 @@ def test_no_failure_meets_a_beta_only_as_far_as_its_bound_reaches(beta, verdict)
     assert (results[0].meets, results.case_table().rows[0][-1]) == (verdict == "meets", verdict)
 
 
+@pytest.mark.parametrize("method", ["deterministic", {"type": "monte_carlo", "samples": 20}])
+@pytest.mark.parametrize(("fs", "verdict"), [(np.inf, "meets"), (np.nan, "not shown")])
+def test_a_slope_without_a_mechanism_meets_any_fs_and_an_unsolved_one_none(method, fs, verdict):
+    class Constant:
+        cells = sf.Cells(centres=np.ones((1, 2)), sizes=np.ones((1, 2)), materials=np.zeros(1, int))
+
+        def prepare(self, model):
+            return self
+
+        def solve(self, batch):
+            return sf.Response(fs=np.full(batch.size, fs))
+
+    analysis = {"solver": Constant(), "method": method}
+    results = sf.run(slope(analysis=analysis, cases=[{"name": "C", "required_fs": 1.3}]))
+    assert results.case_table().rows[0][-1] == verdict
+
+
 def test_an_analysis_that_fails_meets_nothing():
     class Broken:
         def run(self, problem):

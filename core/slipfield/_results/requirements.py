@@ -8,6 +8,8 @@ from slipfield._contracts.estimate import FINISHED
 from slipfield._problems.evaluator import NO_MECHANISM
 from slipfield._results.records import AnalysisResult
 
+INFINITE_AT_MEANS = f"At mean values: {NO_MECHANISM}"
+
 
 def meets_requirements(result: AnalysisResult) -> bool | None:
     """Whether each requirement on a figure of its kind is met. None if there is no such one."""
@@ -24,6 +26,11 @@ def judged_fs(result: AnalysisResult) -> float | None:
     return result.fs
 
 
+def has_infinite_fs(result: AnalysisResult) -> bool:
+    """Whether no mechanism exists at the mean values. The result's ``fs`` is then None."""
+    return INFINITE_AT_MEANS in result.warnings
+
+
 def meets_fs(result: AnalysisResult) -> bool | None:
     """Whether FS is high enough. None without a requirement, or if it gives no such FS."""
     if result.required_fs is None or result.solver is None:
@@ -35,7 +42,7 @@ def meets_fs(result: AnalysisResult) -> bool | None:
         return None
     fs = judged_fs(result)
     if fs is None:  # it is infinite, or was not found
-        return f"At mean values: {NO_MECHANISM}" in result.warnings
+        return has_infinite_fs(result)
     return fs >= result.required_fs
 
 
