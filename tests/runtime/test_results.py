@@ -172,6 +172,21 @@ def test_a_notice_is_known_by_its_mark_and_in_earlier_results_by_its_words():
     assert set(results[0].notices) <= set(sf.load_results("out")[0].notices)
 
 
+@pytest.mark.parametrize("broken_at", [0.0, 0.1])
+def test_a_point_at_which_a_check_to_a_code_fails_counts_against_it(broken_at):
+    class Check:
+        def run(self, problem):
+            if problem.means["seismic.kh"] == broken_at:
+                raise RuntimeError("broken")
+            details = {"code": "a code", "satisfied": True, "design_fs": 1.2, "required_fs": 1.0}
+            return sf.Estimate(details=details)
+
+    results = sf.run(slope(analysis={"method": Check()}, sweep={"seismic.kh": [0.0, 0.1]}))
+    first = results.summary().verdicts[0]
+    assert not first.satisfied
+    assert "a code gave no verdict at 1 of the sweep's 2 points" in first.text
+
+
 def test_the_python_page_runs():
     page = (Path(__file__).parents[2] / "docs/howto/python.md").read_text("utf-8")
     names = {}

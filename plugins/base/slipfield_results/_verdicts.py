@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from slipfield import AnalysisResult, Json
+from slipfield._contracts.estimate import FINISHED
 from slipfield_results._details import is_code_check
 from slipfield_results._rounding import rounded
 
@@ -32,10 +33,13 @@ def verdict_columns(result: AnalysisResult) -> dict[str, Json]:
 
 def verdicts(analyses: Sequence[AnalysisResult]) -> list[Verdict]:
     """A verdict for each check, failures first. A sweep gives its worst point."""
+    # A point at which the analysis failed holds no details, and must still be counted.
+    checking = {result.name for result in analyses if is_code_check(result)}
     checks: dict[str, list[AnalysisResult]] = {}
-    for result in filter(is_code_check, analyses):
-        name = f"{result.name} ({result.case})" if result.case else result.name
-        checks.setdefault(name, []).append(result)
+    for result in analyses:
+        if is_code_check(result) or (result.name in checking and result.status not in FINISHED):
+            name = f"{result.name} ({result.case})" if result.case else result.name
+            checks.setdefault(name, []).append(result)
     names_of: dict[Verdict, list[str]] = {}
     for name, points in checks.items():
         for verdict in _verdicts_of_one_check(points):
@@ -50,7 +54,8 @@ def verdicts(analyses: Sequence[AnalysisResult]) -> list[Verdict]:
 
 
 def _verdicts_of_one_check(points: list[AnalysisResult]) -> Iterator[Verdict]:
-    code = points[0].details.get("code", "Eurocode 7")
+    codes = [result.details["code"] for result in points if "code" in result.details]
+    code = codes[0] if codes else "Eurocode 7"
     judged = [result for result in points if result.details.get("satisfied") is not None]
     if len(judged) < len(points):
         where = _where(len(points) - len(judged), len(points))
