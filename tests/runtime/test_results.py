@@ -156,6 +156,34 @@ def test_spatial_variation_is_judged_only_on_clear_intervals(pf, said):
     assert [said in sentence for sentence in findings] == [True] * bool(said)
 
 
+def failing_at(g):
+    return {"limit_state": {"type": "expression", "g": g}}
+
+
+@pytest.mark.parametrize(
+    ("own", "other", "count"),
+    [
+        ({}, {}, 1),
+        (failing_at("fs - 1"), failing_at("fs - 1"), 1),
+        (failing_at("fs - 1.3"), failing_at("fs - 1"), 0),
+        ({"solver": "bishop"}, {"solver": {"type": "bishop", "min_depth": 2}}, 0),
+    ],
+)
+def test_spatial_variation_is_not_blamed_for_another_kind_of_failure(own, other, count):
+    soil = {"cohesion": random(50, 0.5, correlation_length=5)}
+    tables = slope(soil, {"field": "las", "method": Given(0.4), **own})
+    tables["analysis"].append({"name": "B", "solver": "strip", "method": Given(0.3), **other})
+    assert len(sf.run(tables).findings) == count
+
+
+def test_the_slides_that_a_case_counts_are_named_at_every_point_of_a_sweep():
+    case = {"name": "Deep", "set": {"analysis.A.solver.min_depth": 2}}
+    analysis = {"solver": "bishop", "method": "deterministic"}
+    results = sf.run(slope(analysis=analysis, cases=[case], sweep={"seismic.kh": [0.0, 0.1]}))
+    said = "A: Only slides within these limits count as failure: at least 2 m deep."
+    assert said in results.summary().statements
+
+
 def test_a_notice_is_known_by_its_mark_and_in_earlier_results_by_its_words():
     class Alarmed:
         def run(self, problem):

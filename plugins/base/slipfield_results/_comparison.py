@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from slipfield import AnalysisResult
-from slipfield_results._details import pf_bounds
+from slipfield import AnalysisResult, Json
+from slipfield_results._details import options_of, pf_bounds, table_of, with_own_studies
 from slipfield_results._labels import label, short_keys
+from slipfield_results._slides import slide_limits
 from slipfield_results._summary import probability
 
 # These two are judgements. Analyses whose FS differ by more than a mesh or a search would explain
@@ -17,6 +18,7 @@ from slipfield_results._summary import probability
 _SAME_FS = 0.03
 _CLEARLY_HIGHER = 1.01
 _MOST_LISTED = 8
+_OBSERVATIONS = ("survived", "failed", "at_limit")
 
 
 class _Pair(NamedTuple):
@@ -30,12 +32,13 @@ class _Pair(NamedTuple):
         return abs((self.spatial.pf or 0) - (self.single.pf or 0))
 
 
-def findings(results: Sequence[AnalysisResult]) -> tuple[str, ...]:
+def findings(results: Sequence[AnalysisResult], study: Mapping[str, Json]) -> tuple[str, ...]:
     """A sentence for each two analyses, and each way round, in which pf clearly differs."""
+    results = with_own_studies(results)
     points = [list(group) for _, group in groupby(results, lambda result: result.sweep)]
     differing: dict[tuple[str, str, bool], list[_Pair]] = {}
     for point in points:
-        for pair in _pairs(point):
+        for pair in _pairs(point, study):
             unconservative = _is_higher(pair.spatial, pair.single)
             if unconservative or _is_higher(pair.single, pair.spatial):
                 key = (pair.spatial.name, pair.single.name, unconservative)
@@ -46,15 +49,32 @@ def findings(results: Sequence[AnalysisResult]) -> tuple[str, ...]:
     )
 
 
-def _pairs(point: list[AnalysisResult]) -> Iterator[_Pair]:
+def _pairs(point: list[AnalysisResult], study: Mapping[str, Json]) -> Iterator[_Pair]:
     """The pairs that can be compared at one point of the sweep."""
     with_pf = [result for result in point if result.pf is not None]
     for spatial in with_pf:
         if not spatial.field_details:
             continue
-        singles = [result for result in with_pf if _comparable(spatial, result)]
+        question = _question(spatial, study)
+        singles = [
+            result
+            for result in with_pf
+            if _comparable(spatial, result) and _question(result, study) == question
+        ]
         if singles:
             yield _Pair(spatial, max(singles, key=_trust))
+
+
+def _question(result: AnalysisResult, study: Mapping[str, Json]) -> list[Json]:
+    """What a pf is the probability of: failure by which measure, of which slides, when and given what."""
+    study = result.study or study
+    table = table_of(study, result)
+    return [
+        options_of(study, result, "limit_state"),
+        slide_limits(result, study),
+        *(table.get(key) or None for key in _OBSERVATIONS),
+        table.get("time"),
+    ]
 
 
 def _trust(result: AnalysisResult) -> tuple[bool, bool]:

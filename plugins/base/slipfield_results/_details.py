@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+
+import attrs
 
 from slipfield import AnalysisResult, Json, capability, installed
 
@@ -58,6 +60,18 @@ def swept_keys(line: str) -> list[str]:
 def is_swept_number(value: object) -> bool:
     """Whether a swept value is a number. Results hold infinity as text."""
     return type(value) in (int, float) or value == "inf"
+
+
+def with_own_studies(analyses: Sequence[AnalysisResult]) -> list[AnalysisResult]:
+    """The results, each with its case's or its ``set``'s study, which only the first point holds."""
+    studies = {(each.case, each.name): each.study for each in analyses if each.study}
+    return [attrs.evolve(each, study=studies.get((each.case, each.name), {})) for each in analyses]
+
+
+def table_of(study: Mapping[str, Json], result: AnalysisResult) -> Mapping[str, Json]:
+    """An analysis's own table in a study, without the sweep's values."""
+    analyses = study.get("analysis") or ()
+    return next((table for table in analyses if table.get("name") == result.name), {})
 
 
 def options_of(study: Mapping[str, Json], result: AnalysisResult, part: str) -> dict[str, Json]:

@@ -87,7 +87,8 @@ def _results(job: Run, found: list[AnalysisResult], sweep: Iterable[str]) -> Res
     crossed: list[Crossing] = []
     for case, own in by_case.items():  # analyses are compared with one another within a case
         comparable = [result for result in own if result.name not in job.varied]
-        sentences += [f"{case}: {text}" if case else text for text in findings(comparable)]
+        for text in findings(comparable, record["study"]):
+            sentences.append(f"{case}: {text}" if case else text)
         crossed += crossings(own, sweep)
     return Results(
         **record,

@@ -121,7 +121,7 @@ def factor(entry: Entry) -> str:
 
 def sentences(result: AnalysisResult, study: Mapping[str, Json]) -> Iterator[str]:
     """Which slides count, which there are, what is left out, and pf against depth."""
-    limits = _limits(options_of(study, result, "solver"))
+    limits = slide_limits(result, study)
     if limits:
         yield f"Only slides within these limits count as failure: {', '.join(limits)}."
     if _has_other_slides(result):
@@ -143,8 +143,9 @@ def sentences(result: AnalysisResult, study: Mapping[str, Json]) -> Iterator[str
         yield f"pf by the least depth of slide: {'; '.join(map(_at_depth, depths))}."
 
 
-def _limits(solver: Mapping[str, Json]) -> list[str]:
-    """The options by which the engineer has narrowed what counts as failure."""
+def slide_limits(result: AnalysisResult, study: Mapping[str, Json]) -> list[str]:
+    """The options by which the engineer has narrowed what counts as failure, each in words."""
+    solver = options_of(study, result, "solver")
     found = []
     depth = solver.get("min_depth")
     if depth and isinstance(depth, int | float):

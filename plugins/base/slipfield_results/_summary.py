@@ -11,7 +11,12 @@ from slipfield import AnalysisResult, Json
 from slipfield_results import _seepage, _slides
 from slipfield_results._cases import CaseTable, case_cautions, case_verdicts
 from slipfield_results._csv import csv_bytes
-from slipfield_results._details import design_changes, method_sentences, upper_bound
+from slipfield_results._details import (
+    design_changes,
+    method_sentences,
+    upper_bound,
+    with_own_studies,
+)
 from slipfield_results._labels import label, short_keys, who
 from slipfield_results._notices import notices_of, warnings_of
 from slipfield_results._rounding import rounded
@@ -49,12 +54,9 @@ def summarise(
     for result in analyses:
         statements += [f"{who(result)}: {text}" for text in method_sentences(result)]
     statements += comparison
-    statements += _once_each(
-        analyses, lambda result: _slides.sentences(result, result.study or study)
-    )
-    statements += _once_each(
-        analyses, lambda result: _seepage.sentences(result, result.study or study)
-    )
+    analyses = with_own_studies(analyses)
+    statements += _once_each(analyses, lambda each: _slides.sentences(each, each.study or study))
+    statements += _once_each(analyses, lambda each: _seepage.sentences(each, each.study or study))
     statements += _once_each(analyses, notices_of)
     warnings = _once_each(analyses, warnings_of)
     headings, rows = _cells(analyses)
