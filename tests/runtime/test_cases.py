@@ -265,3 +265,8 @@ def test_results_without_cases_keep_the_format_that_earlier_releases_open():
     stored = json.loads(Path("out/results.json").read_bytes())
     (row,) = stored["analyses"]
     assert (stored["format_version"], row["case"], row["meets"]) == (2, None, None)
+    with np.load("out/drawings.npz") as drawings:
+        index = drawings["index"].tobytes().decode()
+    # The release that began format 2 refuses a drawing with any of these keys.
+    later = ("terrain", "area_loads", "beams", "joints", "times")
+    assert [key for key in later if f'"{key}"' in index] == []

@@ -159,8 +159,7 @@ def _pack(node: object, arrays: _Arrays, names: dict[int, str]) -> Json:
         return {"array": name}
     for kind, cls in _DRAWABLE.items():
         if isinstance(node, cls):
-            # The fields that are kept out of the repr hold plugins, which cannot be stored.
-            keys = [field.name for field in attrs.fields(cls) if field.repr]
+            keys = [field.name for field in attrs.fields(cls) if _is_stored(field, node)]
             return {kind: {key: _pack(getattr(node, key), arrays, names) for key in keys}}
     if isinstance(node, Mapping):
         return {"mapping": {str(key): _pack(item, arrays, names) for key, item in node.items()}}
@@ -171,6 +170,15 @@ def _pack(node: object, arrays: _Arrays, names: dict[int, str]) -> Json:
     if isinstance(node, float | np.floating):
         return {"float": str(node)}  # as text, so that infinity and NaN are kept
     return _strict(node)
+
+
+def _is_stored(field: attrs.Attribute[object], holder: object) -> bool:
+    if not field.repr:  # it holds plugins, which cannot be stored
+        return False
+    # An empty field is left out, so that a release which lacks it can still open the drawing.
+    value = getattr(holder, field.name)
+    is_empty = value is None or (isinstance(value, tuple) and not value)
+    return not (is_empty and value == field.default)
 
 
 def _unpack(node: Json, arrays: _Arrays) -> Any:
