@@ -66,7 +66,7 @@ def _pairs(point: list[AnalysisResult], study: Mapping[str, Json]) -> Iterator[_
 
 
 def _question(result: AnalysisResult, study: Mapping[str, Json]) -> list[Json]:
-    """What a pf is the probability of: failure by which measure, of which slides, when and given what."""
+    """What a pf is of: which measure of failure, which slides, which observations and when."""
     study = result.study or study
     table = table_of(study, result)
     return [

@@ -63,7 +63,7 @@ def is_swept_number(value: object) -> bool:
 
 
 def with_own_studies(analyses: Sequence[AnalysisResult]) -> list[AnalysisResult]:
-    """The results, each with its case's or its ``set``'s study, which only the first point holds."""
+    """The results, each with any study of its own. As stored, only the first point holds that."""
     studies = {(each.case, each.name): each.study for each in analyses if each.study}
     return [attrs.evolve(each, study=studies.get((each.case, each.name), {})) for each in analyses]
 
