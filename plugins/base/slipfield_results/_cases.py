@@ -12,7 +12,7 @@ from slipfield import AnalysisResult
 from slipfield._contracts.estimate import FINISHED
 from slipfield._results.requirements import has_infinite_fs, judged_fs, meets_beta, meets_fs
 from slipfield_results._details import against, design_changes, is_code_check, upper_bound
-from slipfield_results._labels import label, short_keys, who
+from slipfield_results._labels import design_label, label, short_keys, who
 from slipfield_results._rounding import rounded
 from slipfield_results._verdicts import Verdict
 
@@ -49,30 +49,26 @@ def case_table(analyses: Sequence[AnalysisResult]) -> CaseTable | None:
         if any(verdicts):
             row += [_required(first) or "-", verdict or "-"]
         rows.append(row)
-    return CaseTable(
-        headings, rows, [verdict == _MEETS if verdict else None for verdict in verdicts]
-    )
+    meets = [None if verdict is None else verdict == _MEETS for verdict in verdicts]
+    return CaseTable(headings, rows, meets)
 
 
 def case_verdicts(analyses: Sequence[AnalysisResult]) -> Iterator[Verdict]:
     """Sentences on the cases that fall short of their requirements, and on those that do not."""
-    cases: dict[str | None, dict[str, None]] = {}
+    verdicts_of: dict[str, set[str | None]] = {}  # by case, at the points of the sweep
     for group in _by_case(analyses):
-        cases.setdefault(_verdict(group), {})[str(group[0].case)] = None
-    somewhere = ", at some point of the sweep," if analyses and analyses[0].sweep else ""
-    if _FAILS in cases:
-        yield Verdict(False, f"What is required is not met{somewhere} in: {_some(cases[_FAILS])}.")
-    if _NOT_SHOWN in cases:
-        names = _some(cases[_NOT_SHOWN])
+        verdicts_of.setdefault(str(group[0].case), set()).add(_verdict(group))
+    failing = [case for case, verdicts in verdicts_of.items() if _FAILS in verdicts]
+    unproven = [case for case, verdicts in verdicts_of.items() if _NOT_SHOWN in verdicts]
+    meeting = [case for case, verdicts in verdicts_of.items() if verdicts == {_MEETS}]
+    if failing:
+        somewhere = ", at some point of the sweep," if analyses[0].sweep else ""
+        yield Verdict(False, f"What is required is not met{somewhere} in: {_some(failing)}.")
+    if unproven:
+        names = _some(unproven)
         yield Verdict(False, f"The analyses do not show that what is required is met in: {names}.")
-    met = {name: None for name in cases.get(_MEETS, ()) if not _is_among_others(name, cases)}
-    if met:
-        yield Verdict(True, f"What is required is met in: {_some(met)}.")
-
-
-def _is_among_others(name: str, cases: dict[str | None, dict[str, None]]) -> bool:
-    """Whether a case that meets its requirements at one point of the sweep does not at another."""
-    return name in cases.get(_FAILS, ()) or name in cases.get(_NOT_SHOWN, ())
+    if meeting:
+        yield Verdict(True, f"What is required is met in: {_some(meeting)}.")
 
 
 def case_cautions(analyses: Sequence[AnalysisResult]) -> list[str]:
@@ -158,8 +154,7 @@ def _cell(result: AnalysisResult) -> str:
     design = design_changes(result)
     bound = upper_bound(result)
     if design:  # any pf is that of the design, and not of the case
-        values = [f"{each:.4g}" if isinstance(each, float) else each for each in design.values()]
-        figures.append(label(dict(zip(short_keys(list(design)), values, strict=True))))
+        figures.append(design_label(design))
     elif bound:
         figures.append(f"pf < {rounded(bound, 'pf')}")
     elif result.pf is not None:
@@ -177,6 +172,6 @@ def _factor(name: str, fs: float, required: float | None) -> str:
     return f"{name} {rounded(fs, 'fs', required or 1)}{' (low)' if is_low else ''}"
 
 
-def _some(names: dict[str, None]) -> str:
-    listed = "; ".join(list(names)[:_MOST_NAMED])
+def _some(names: list[str]) -> str:
+    listed = "; ".join(names[:_MOST_NAMED])
     return f"{listed} and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else listed

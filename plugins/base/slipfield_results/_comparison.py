@@ -10,8 +10,8 @@ from typing import NamedTuple
 from slipfield import AnalysisResult, Json
 from slipfield_results._details import options_of, pf_bounds, table_of, with_own_studies
 from slipfield_results._labels import label, short_keys
+from slipfield_results._rounding import rounded
 from slipfield_results._slides import slide_limits
-from slipfield_results._summary import probability
 
 # These two are judgements. Analyses whose FS differ by more than a mesh or a search would explain
 # are not of the same slope. Methods without an interval must differ by more than their tolerance.
@@ -100,8 +100,9 @@ def _comparable(spatial: AnalysisResult, other: AnalysisResult) -> bool:
 def _stated(result: AnalysisResult) -> str:
     """pf, or its upper bound if nothing failed."""
     if result.pf:
-        return f"pf = {probability(result.pf)}"
-    return f"pf < {probability(pf_bounds(result)[1])}"
+        return f"pf = {rounded(result.pf, 'pf')}"
+    _, highest = pf_bounds(result)
+    return f"pf < {rounded(highest, 'pf')}"
 
 
 def _sentence(unconservative: bool, pairs: list[_Pair], points: int) -> str:

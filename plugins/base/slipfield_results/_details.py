@@ -41,6 +41,20 @@ def method_sentences(result: AnalysisResult) -> list[str]:
     return [str(result.details[key]) for key in SENTENCES if result.details.get(key)]
 
 
+def notices_of(result: AnalysisResult) -> list[str]:
+    """The sentences that only restate a choice of the study's, such as to have no field.
+
+    They are stored among the warnings, so that they stay with the figures. They are shown once and
+    apart, since a reader who meets them under every analysis stops reading the warnings.
+    """
+    return list(result.notices)
+
+
+def warnings_of(result: AnalysisResult) -> list[str]:
+    """A result's warnings, without its notices."""
+    return [text for text in result.warnings if text not in result.notices]
+
+
 def is_code_check(result: AnalysisResult) -> bool:
     """Whether the analysis checks the slope against a code, such as Eurocode 7."""
     return "required_fs" in result.details

@@ -24,6 +24,12 @@ def short_keys(keys: Sequence[str]) -> list[str]:
     return list(keys)
 
 
+def design_label(changes: Mapping[str, Json]) -> str:
+    """The values that a design method found, such as the kh at which the slope yields."""
+    values = [f"{value:.4g}" if isinstance(value, float) else value for value in changes.values()]
+    return label(dict(zip(short_keys(list(changes)), values, strict=True)))
+
+
 def who(result: AnalysisResult) -> str:
     """An analysis's name, with its case and its point of the sweep."""
     point = dict(zip(short_keys(list(result.sweep)), result.sweep.values(), strict=True))

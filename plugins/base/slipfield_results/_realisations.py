@@ -11,7 +11,7 @@ import numpy as np
 
 from slipfield import Array, Cells, Problem, Study, StudyError
 from slipfield_results._csv import csv_bytes
-from slipfield_results._store import npz_bytes, write_atomically
+from slipfield_results.storage._store import npz_bytes, write_atomically
 
 _MOST_NUMBERS = 50_000_000  # which take 400 MB
 _MOST_IN_CSV = 5_000_000  # which take 100 MB as text

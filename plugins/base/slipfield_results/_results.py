@@ -8,7 +8,9 @@ import attrs
 
 from slipfield import AnalysisResult, InputSummary, Json, Model, suggest
 from slipfield_results._cases import CaseTable, case_table
-from slipfield_results._summary import Summary, as_html, as_text, flat_rows, summarise
+from slipfield_results.summary._printing import as_html, as_text
+from slipfield_results.summary._rows import flat_rows
+from slipfield_results.summary._table import Summary, summarise
 
 
 @attrs.frozen(kw_only=True)
@@ -42,16 +44,6 @@ class Crossing:
             f"{self.higher_above} and {self.higher_below} cross at {self.key} = {self.value:.3g}"
             f"{spread}{others}. Above it, {self.higher_above} gives the higher pf."
         )
-
-
-@attrs.frozen(kw_only=True)
-class ReportSection:
-    """A plugin's own part of the report."""
-
-    title: str
-    """Plain text."""
-    html: str
-    """Self-contained HTML, in which the plugin has escaped any of the user's text."""
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)

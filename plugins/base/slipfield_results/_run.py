@@ -11,9 +11,9 @@ from typing import Any
 from slipfield import AnalysisResult, Json, Run, Study, load, registry
 from slipfield_results._comparison import findings
 from slipfield_results._crossings import crossings
-from slipfield_results._folder import OutputFolder
 from slipfield_results._results import Crossing, Results
-from slipfield_results._store import Shelf
+from slipfield_results.storage._folder import OutputFolder
+from slipfield_results.storage._store import Shelf
 
 
 def run(

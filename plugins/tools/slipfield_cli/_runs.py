@@ -17,8 +17,7 @@ from slipfield import Cells, Json, Model, Run, Study, StudyError, load
 from slipfield_cli._progress import Progress
 from slipfield_cli._terminal import INTERRUPTED, say, show_table
 from slipfield_results import OutputFolder, Results
-from slipfield_results._details import UNFINISHED
-from slipfield_results._notices import notices_of, warnings_of
+from slipfield_results._details import UNFINISHED, notices_of, warnings_of
 
 _MOST_ROWS, _MOST_LINES, _MOST_DIFFERENCES = 200, 40, 4
 

@@ -29,9 +29,10 @@ from slipfield_results._details import (
     UNFINISHED,
     design_changes,
     method_sentences,
+    notices_of,
     upper_bound,
+    warnings_of,
 )
-from slipfield_results._notices import notices_of, warnings_of
 from slipfield_results._verdicts import Verdict, verdicts
 
 _MEANINGS = {

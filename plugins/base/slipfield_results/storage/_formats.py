@@ -11,64 +11,27 @@ from functools import cache
 from os import PathLike
 from pathlib import Path
 from types import UnionType
-from typing import Any, Literal, TypeAlias, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
 import attrs
 import numpy as np
 
 from slipfield import (
     AnalysisResult,
-    AreaLoad,
-    Bar,
-    BeamLine,
-    BodyLoad,
-    Cells,
-    GroundLoad,
     InputSummary,
-    JointLine,
     Json,
-    Mechanism,
-    Mesh,
-    Model,
-    PointLoad,
-    Section,
-    Sketch,
-    Snapshot,
     StudyError,
-    Terrain,
-    WaterTable,
 )
+from slipfield._results.records import strict_json
 from slipfield_results._labels import file_name
 from slipfield_results._results import Crossing, Results
-from slipfield_results._store import npz_bytes
+from slipfield_results.storage._drawings import DRAWINGS, Arrays, drawings_as_arrays, drawings_from
+from slipfield_results.storage._store import npz_bytes
 
 FORMAT_VERSION = 3
 _WITHOUT_CASES = 2
 """Only results with cases need format 3, since an earlier release would mistake them for results of
 the slope as it is written. It can still open any others."""
-DRAWINGS = "drawings.npz"
-_DRAWABLE: dict[str, type] = {
-    cls.__name__: cls
-    for cls in (
-        AreaLoad,
-        Bar,
-        BeamLine,
-        BodyLoad,
-        Cells,
-        GroundLoad,
-        JointLine,
-        Mechanism,
-        Mesh,
-        Model,
-        PointLoad,
-        Section,
-        Sketch,
-        Snapshot,
-        Terrain,
-        WaterTable,
-    )
-}
-"""The only classes that a stored drawing can be made into."""
 _DAMAGE = (
     AttributeError,
     EOFError,
@@ -88,26 +51,7 @@ _EARLIER_NOTICE = re.compile(
 )
 """The wording of the notices in results that do not list them. It never changes."""
 
-_Arrays: TypeAlias = dict[str, np.ndarray]
 _Record = TypeVar("_Record", AnalysisResult, Crossing, InputSummary, Results)
-
-
-def _strict(value: object) -> Json:
-    """JSON values, with null in the place of a number that is not finite."""
-    text = json.dumps(value, default=_as_plain)
-    return json.loads(text, parse_constant=lambda _: None)
-
-
-def _as_plain(thing: object) -> object:
-    """What to write for an object that JSON has no form for."""
-    cls = type(thing)
-    if attrs.has(cls):
-        return {field.name: getattr(thing, field.name) for field in attrs.fields(cls)}
-    if isinstance(thing, np.ndarray | np.generic):
-        return thing.tolist()
-    if isinstance(thing, Mapping):
-        return dict(thing)
-    return str(thing)
 
 
 def _samples_file(position: int, result: AnalysisResult) -> str | None:
@@ -128,7 +72,7 @@ def as_json(results: Results) -> str:
     del document["model"]
     has_cases = any(result.case is not None for result in results.analyses)
     version = FORMAT_VERSION if has_cases else _WITHOUT_CASES
-    whole = _strict({"format_version": version, **document})
+    whole = strict_json({"format_version": version, **document})
     return json.dumps(whole, indent=1, allow_nan=False) + "\n"
 
 
@@ -138,64 +82,7 @@ def array_files(results: Results) -> Iterator[tuple[str, memoryview]]:
         name = _samples_file(position, result)
         if name:
             yield name, npz_bytes(result.arrays)
-    arrays: _Arrays = {}
-    snapshots = [result.snapshots for result in results.analyses]
-    names: dict[int, str] = {}
-    models = [result.model for result in results.analyses]
-    for key, content in (("index", [results.model, snapshots]), ("models", models)):
-        tree = _pack(content, arrays, names)
-        arrays[key] = np.frombuffer(json.dumps(tree).encode(), np.uint8)
-    yield DRAWINGS, npz_bytes(arrays)
-
-
-def _pack(node: object, arrays: _Arrays, names: dict[int, str]) -> Json:
-    """A tree of JSON values in which each array is a name in ``arrays``.
-
-    ``names`` holds those names by the array's ``id``, so that a shared mesh is stored once.
-    """
-    if isinstance(node, np.ndarray):
-        name = names.setdefault(id(node), f"a{len(names)}")
-        arrays[name] = node
-        return {"array": name}
-    for kind, cls in _DRAWABLE.items():
-        if isinstance(node, cls):
-            keys = [field.name for field in attrs.fields(cls) if _is_stored(field, node)]
-            return {kind: {key: _pack(getattr(node, key), arrays, names) for key in keys}}
-    if isinstance(node, Mapping):
-        return {"mapping": {str(key): _pack(item, arrays, names) for key, item in node.items()}}
-    if isinstance(node, frozenset):
-        return {"set": sorted(node)}
-    if isinstance(node, list | tuple):
-        return [_pack(item, arrays, names) for item in node]
-    if isinstance(node, float | np.floating):
-        return {"float": str(node)}  # as text, so that infinity and NaN are kept
-    return _strict(node)
-
-
-def _is_stored(field: attrs.Attribute[object], holder: object) -> bool:
-    if not field.repr:  # it holds plugins, which cannot be stored
-        return False
-    # An empty field is left out, so that a release which lacks it can still open the drawing.
-    value = getattr(holder, field.name)
-    is_empty = value is None or (isinstance(value, tuple) and not value)
-    return not (is_empty and value == field.default)
-
-
-def _unpack(node: Json, arrays: _Arrays) -> Any:
-    """The reverse of :func:`_pack`."""
-    if isinstance(node, list):
-        return tuple(_unpack(item, arrays) for item in node)
-    if not isinstance(node, dict):
-        return node
-    ((kind, content),) = node.items()
-    if kind == "array":
-        return arrays[content]
-    if kind == "set":
-        return frozenset(content)
-    if kind == "float":
-        return float(content)
-    items = {key: _unpack(item, arrays) for key, item in content.items()}
-    return items if kind == "mapping" else _DRAWABLE[kind](**items)
+    yield DRAWINGS, npz_bytes(drawings_as_arrays(results))
 
 
 def results_folder(directory: str | PathLike[str]) -> Path:
@@ -242,13 +129,7 @@ def load_results(directory: str | PathLike[str]) -> Results:
 
 def _results(document: dict[str, Json], folder: Path) -> Results:
     rows = document["analyses"]
-    model, snapshots = None, [()] * len(rows)
-    drawings = _read(folder, DRAWINGS)
-    if drawings:
-        model, snapshots = _unpack(json.loads(drawings["index"].tobytes()), drawings)
-    models = [None] * len(rows)
-    if "models" in drawings:
-        models = _unpack(json.loads(drawings["models"].tobytes()), drawings)
+    model, snapshots, models = drawings_from(_read(folder, DRAWINGS), len(rows))
     analyses = []
     for row, own_snapshots, own_model in zip(rows, snapshots, models, strict=True):
         result = _record(
@@ -321,7 +202,7 @@ def _fits(value: object, hint: object) -> bool:
     return hint is Any or type(value) is hint
 
 
-def _read(folder: Path, name: str | None) -> _Arrays:
+def _read(folder: Path, name: str | None) -> Arrays:
     """The arrays in one of the folder's own files. None are there if the file has been removed."""
     if name is None:
         return {}

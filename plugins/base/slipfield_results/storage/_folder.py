@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 import shutil
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from functools import partial
-from html import escape
 from os import PathLike
 from pathlib import Path
 
+import attrs
 import filelock
 
-from slipfield import Cells, Json, Model, Run, Study, StudyError, registry
-from slipfield_results._formats import DRAWINGS, array_files, as_json, load_results, results_folder
+from slipfield import Cells, Model, Run, Study, StudyError, registry
 from slipfield_results._labels import file_name
-from slipfield_results._results import ReportSection, Results
-from slipfield_results._store import Shelf, StorageError, write_atomically
-from slipfield_results._summary import as_csv
+from slipfield_results._results import Results
+from slipfield_results.storage._drawings import DRAWINGS
+from slipfield_results.storage._formats import array_files, as_json, load_results, results_folder
+from slipfield_results.storage._manifest import Manifest, checksum, checksums
+from slipfield_results.storage._store import Shelf, StorageError, write_atomically
+from slipfield_results.summary._rows import as_csv
 
 _OWN = ".slipfield"
 _USUAL = ["results.json", "summary.csv", "report.html", DRAWINGS]
@@ -94,14 +94,15 @@ class OutputFolder:
                 write_atomically(draft / name, content)
             write_atomically(draft / "summary.csv", as_csv(results.analyses))
             write_atomically(draft / "results.json", as_json(results).encode())
-            known, coming = _read_manifest(self._manifest), _checksums(draft)
+            known = Manifest.read(self._manifest)
+            coming = checksums(draft)
             failed = any(result.status == "failed" for result in results.analyses)
-            same_study = identity and identity == known.get("identity")
-            no_worse = known.get("partial") or not (results.partial or failed)
-            spare = known["files"] if same_study and no_worse else {}
-            self._clear([*_USUAL, *known["files"], *coming], spare, coming)
+            same_study = identity is not None and identity == known.identity
+            no_worse = known.partial or not (results.partial or failed)
+            spare = known.files if same_study and no_worse else {}
+            self._clear([*_USUAL, *known.files, *coming], spare, coming)
             self._retire_drawings(subject)
-            self._move_in(draft, coming, {"identity": identity, "partial": results.partial})
+            self._move_in(draft, coming, Manifest(identity=identity, partial=results.partial))
 
     def report(self, results: Results) -> list[Path]:
         """Have each plugin write its outputs. A run calls it once the results are stored.
@@ -151,15 +152,16 @@ class OutputFolder:
         if model is None and not self.path.is_dir():
             return []
         with self._opened("check"):
-            known = _read_manifest(self._manifest)
+            known = Manifest.read(self._manifest)
             with self._draft() as draft:
-                self._clear(known["files"], known["files"], {})
-                self._move_in(draft, {}, {"subject": run.subject})
+                self._clear(known.files, known.files, {})
+                self._move_in(draft, {}, Manifest(subject=run.subject))
             if model is None:
                 return []
             hook = "slipfield_draw_section"
             written = self._collect(hook, study=run.study, model=model, cells=cells)
-            for position, (name, (study, model, cells)) in enumerate((variants or {}).items()):
+            for position, (name, variant) in enumerate((variants or {}).items()):
+                study, model, cells = variant
                 within = f"cases/{position:03}-{file_name(name) or 'case'}"
                 written += self._collect(hook, within, study=study, model=model, cells=cells)
             return written
@@ -189,11 +191,11 @@ class OutputFolder:
 
     def _take_in(self, draft: Path) -> list[Path]:
         """Move a draft's files into the folder, and give their new paths."""
-        coming = _checksums(draft)
+        coming = checksums(draft)
         if coming:
-            known = _read_manifest(self._manifest)
-            changed = [name for name in coming if _checksum(self.path / name) != coming[name]]
-            self._clear(changed, known["files"], coming)
+            known = Manifest.read(self._manifest)
+            changed = [name for name in coming if checksum(self.path / name) != coming[name]]
+            self._clear(changed, known.files, coming)
             self._move_in(draft, coming, known)
         return [self.path / name for name in coming]
 
@@ -224,7 +226,7 @@ class OutputFolder:
             file = self.path / name
             if Path(name).anchor or ".." in Path(name).parts or not file.is_file():
                 continue
-            if name not in spare or spare[name] != _checksum(file):
+            if name not in spare or spare[name] != checksum(file):
                 self.archived = self.archived or self._new_archive(file)
                 (self.archived / name).parent.mkdir(parents=True, exist_ok=True)
                 self._move(file, self.archived / name)
@@ -241,9 +243,9 @@ class OutputFolder:
     def _retire_drawings(self, subject: str | None) -> None:
         """Move what ``check`` drew to ``previous``, unless it is of this study."""
         manifest = self.path / _OWN / "check.json"
-        known = _read_manifest(manifest)
-        if not subject or known.get("subject") != subject:
-            self._clear(known["files"], {}, {})
+        known = Manifest.read(manifest)
+        if not subject or known.subject != subject:
+            self._clear(known.files, {}, {})
             manifest.unlink(missing_ok=True)
 
     def _new_archive(self, file: Path) -> Path:
@@ -254,9 +256,8 @@ class OutputFolder:
             place = place.with_name(f"{stamp}-{copies}")
         return place
 
-    def _move_in(self, draft: Path, coming: Mapping[str, str], known: Mapping[str, Json]) -> None:
-        manifest = {**known, "files": {**known.get("files", {}), **coming}}
-        write_atomically(self._manifest, json.dumps(manifest).encode())
+    def _move_in(self, draft: Path, coming: Mapping[str, str], known: Manifest) -> None:
+        attrs.evolve(known, files={**known.files, **coming}).write(self._manifest)
         # results.json goes last, since a reader takes it as the sign that the rest is there.
         for name in sorted(coming, key=lambda name: name == "results.json"):
             (self.path / name).parent.mkdir(parents=True, exist_ok=True)
@@ -271,45 +272,3 @@ def _check_nothing_is_in_the_way(path: Path) -> None:
     if obstacles:
         fix = "Move it, or choose another --out."
         raise StudyError("it is in the way of the results", fix, file=str(obstacles[0]))
-
-
-def _read_manifest(file: Path) -> dict[str, Json]:
-    with suppress(OSError, ValueError, TypeError, KeyError, RecursionError):
-        known = json.loads(file.read_text(encoding="utf-8"))
-        if isinstance(known["files"], dict):
-            return dict(known)
-    return {"files": {}}
-
-
-def _checksum(file: Path) -> str:
-    if not file.is_file():
-        return ""
-    with file.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
-def _checksums(folder: Path) -> dict[str, str]:
-    files = sorted(file for file in folder.rglob("*") if file.is_file())
-    return {file.relative_to(folder).as_posix(): _checksum(file) for file in files}
-
-
-def report_sections(results: Results) -> list[ReportSection]:
-    """Every plugin's own sections for a report. A plugin that fails gets one that says so.
-
-    Parameters
-    ----------
-    results
-        The results that the report is of.
-    """
-
-    def ask(origin: object, call: Callable[[], list[ReportSection]]) -> list[ReportSection]:
-        try:
-            return list(call() or ())
-        except Exception as error:
-            text = escape(f"This section could not be made: {type(error).__name__}: {error}")
-            return [ReportSection(title=str(origin), html=f"<p>{text}</p>")]
-
-    sections: list[ReportSection] = []
-    for answer in registry().each("slipfield_report_sections", ask, results=results):
-        sections += answer
-    return sections
