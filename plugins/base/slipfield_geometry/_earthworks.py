@@ -92,18 +92,7 @@ class _Site:
         if name not in self._materials:
             fix = suggest(name, self._materials)
             raise StudyError(f"there is no material {name!r}", fix, f"{key}.material")
-        wanted = self._outline(fill, key)
-        floor = min(wanted.bounds[1], self.section.bounds[1]) - 1 if wanted.area else 0.0
-        left, _, right, top = wanted.bounds if wanted.area else self.section.bounds
-        bed = self.section.base if fill.replace else self.section.ground
-        above_bed = self._less(wanted, area_under(bed, left, right, floor))
-
-        # Beyond a side there is no air, but more of the same ground.
-        first = self.section.ground[0, 0] if _has_side(self.section, 0) else left - 1
-        last = self.section.ground[-1, 0] if _has_side(self.section, -1) else right + 1
-        within = above_bed.intersection(
-            shapely.box(first, floor, last, top + 1), grid_size=self._grid
-        )
+        above_bed, within = self._room_for(self._outline(fill, key), replacing=fill.replace)
         added = without_hairs(within, _HAIR)
         if fill.polygon is None and len(added.geoms) > 1:  # the others lie in hollows past its toe
             added = max(added.geoms, key=lambda part: part.bounds[3])
@@ -122,6 +111,24 @@ class _Site:
             return [f"{key} reaches past the side of the section, and is cut off there."]
         return []
 
+    def _room_for(
+        self, wanted: shapely.Geometry, *, replacing: bool
+    ) -> tuple[shapely.Geometry, shapely.Geometry]:
+        """The part of a fill that lies above its bed, and the part of that between the sides."""
+        section = self.section
+        if not wanted.area:
+            return shapely.MultiPolygon(), shapely.MultiPolygon()
+        left, bottom, right, top = wanted.bounds
+        floor = min(bottom, section.bounds[1]) - 1
+        bed = section.base if replacing else section.ground
+        above_bed = self._less(wanted, area_under(bed, left, right, floor))
+
+        # Beyond a side there is no air, but more of the same ground.
+        first = section.ground[0, 0] if _has_side(section, 0) else left - 1
+        last = section.ground[-1, 0] if _has_side(section, -1) else right + 1
+        between_sides = shapely.box(first, floor, last, top + 1)
+        return above_bed, above_bed.intersection(between_sides, grid_size=self._grid)
+
     def _outline(self, fill: Fill, key: str) -> shapely.Geometry:
         if fill.polygon is not None:
             return _simple_polygon(fill.polygon, f"{key}.polygon")
@@ -136,7 +143,8 @@ class _Site:
         """Remove the soil inside one polygon."""
         shape = _simple_polygon(polygon, key)
         left = self._without(shape)
-        before, after = (sum(area.area for area, _ in each) for each in (self._pieces(), left))
+        before = sum(area.area for area, _ in self._pieces())
+        after = sum(area.area for area, _ in left)
         if before - after < _HAIR * shape.length:
             raise StudyError("there is no soil inside it", "Check its corners.", key)
         if not left:
@@ -157,8 +165,6 @@ class _Site:
         return pieces
 
     def _less(self, area: shapely.Geometry, removed: shapely.Geometry) -> shapely.MultiPolygon:
-        if not area.area:
-            return shapely.MultiPolygon()
         return without_hairs(area.difference(removed, grid_size=self._grid), _HAIR)
 
     def _rebuild(self, pieces: list[tuple[shapely.Geometry, int]], key: str, fix: str) -> None:

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TypeAlias
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
 from slipfield import Section
-from slipfield_geometry._snapping import Ring
+from slipfield_geometry._tables import Point
+
+Ring: TypeAlias = list[Point]
+"""A polygon's corners, anticlockwise, without the first repeated at the end."""
 
 
 def area_inside(corners: ArrayLike) -> shapely.Geometry:

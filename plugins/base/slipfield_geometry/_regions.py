@@ -10,12 +10,14 @@ import numpy as np
 import shapely
 
 from slipfield import Array, Section, StudyError
-from slipfield_geometry._faults import check_outline, check_simple, outline_of
 from slipfield_geometry._limits import COORDINATE_LIMIT, CORNER_LIMIT, REGION_LIMIT
 from slipfield_geometry._messages import Names, place
-from slipfield_geometry._nesting import carved, enclosures
-from slipfield_geometry._outline import moves_to_upright, split_outline
-from slipfield_geometry._snapping import Point, Ring, moved, snap, without_repeats
+from slipfield_geometry._polygons import Ring
+from slipfield_geometry._tables import Point
+from slipfield_geometry.mending._faults import check_outline, check_simple, outline_of
+from slipfield_geometry.mending._nesting import carved, enclosures
+from slipfield_geometry.mending._outline import moves_to_upright, split_outline
+from slipfield_geometry.mending._snapping import moved, snap, without_repeats
 
 _SNAP = 0.005
 """How far in m a corner may move to meet another. It closes what rounding to 1 cm leaves open."""

@@ -45,10 +45,11 @@ class Strata:
             fix = f'Give from 1 to {REGION_LIMIT:,}, as {{ material = "clay", top = 10 }}.'
             raise StudyError(f"there are {len(self.layers):,}", fix, "layers")
         for index, layer in enumerate(self.layers):
-            if (layer.top is None) != (index == 0):
-                problem = "this key is missing" if index else "the first layer starts at the ground"
-                fix = "Give a level, or points [x, y]." if index else "Remove it."
-                raise StudyError(problem, fix, f"layers.{index}.top")
+            key = f"layers.{index}.top"
+            if index == 0 and layer.top is not None:
+                raise StudyError("the first layer starts at the ground", "Remove it.", key)
+            if index > 0 and layer.top is None:
+                raise StudyError("this key is missing", "Give a level, or points [x, y].", key)
 
 
 def layered_regions(strata: Strata) -> tuple[Region, ...]:

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from slipfield import Array, Indices, StudyError
-
-Point: TypeAlias = tuple[float, float]
-Ring: TypeAlias = list[Point]
-"""A polygon's corners, anticlockwise, without the first repeated at the end."""
+from slipfield_geometry._polygons import Ring
+from slipfield_geometry._tables import Point
 
 _PAIR_LIMIT = 1_000_000
 """The most pairs of neighbours that are looked at, so that a heap of corners cannot hang a run."""

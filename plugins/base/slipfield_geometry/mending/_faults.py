@@ -10,8 +10,9 @@ import shapely
 
 from slipfield import Array, Indices, StudyError
 from slipfield_geometry._messages import Names, patch, place
-from slipfield_geometry._outline import from_bottom_left
-from slipfield_geometry._snapping import Ring, edges
+from slipfield_geometry._polygons import Ring
+from slipfield_geometry.mending._outline import from_bottom_left
+from slipfield_geometry.mending._snapping import edges
 
 _SLIVER = 0.06
 """A notch whose width is less than this share of its depth is a gap. It is a judgement: a trench

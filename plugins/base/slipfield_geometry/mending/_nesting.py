@@ -7,8 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from slipfield_geometry._polygons import solid_rings
-from slipfield_geometry._snapping import Ring
+from slipfield_geometry._polygons import Ring, solid_rings
 
 
 def enclosures(rings: Sequence[Ring]) -> dict[int, list[int]]:

@@ -8,7 +8,9 @@ from itertools import groupby
 import numpy as np
 
 from slipfield import Array
-from slipfield_geometry._snapping import Point, Ring, digits, edges
+from slipfield_geometry._polygons import Ring
+from slipfield_geometry._tables import Point
+from slipfield_geometry.mending._snapping import digits, edges
 
 _LEAN = 0.002
 """An end that leans less than this, in run over rise, is a side and not a face. It is a judgement:
