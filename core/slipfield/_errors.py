@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 _MOST_LISTED = 30
 """How many choices a message lists: a few lines of a terminal."""
@@ -72,6 +73,15 @@ class StudyError(Exception):
     def __str__(self) -> str:
         where = "".join(f"{part}: " for part in (self.file, self.key) if part)
         return f"{where}{self.problem.rstrip('.')}. {self.fix}".rstrip()
+
+
+@contextmanager
+def errors_under(table: str, file: str = "") -> Iterator[None]:
+    """Fill in the place of any :class:`StudyError` from the block, as its ``under`` does."""
+    try:
+        yield
+    except StudyError as error:
+        raise error.under(table, file) from error.__cause__
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

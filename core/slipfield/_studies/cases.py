@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from slipfield._errors import StudyError, suggest
+from slipfield._errors import StudyError, errors_under, suggest
 from slipfield._studies.declarations import spelling
 from slipfield._studies.keys import Address, Changes, address, dotted_items, overwrites, value_at
 from slipfield._studies.study import Case, Study
@@ -18,14 +18,12 @@ def check_cases(study: Study) -> None:
     """Refuse cases that cannot be told apart, or that name what is not there."""
     names: set[str] = set()
     for index, case in enumerate(study.cases):
-        try:
+        with errors_under(f"cases.{index}"):
             if case.name in names:
                 raise StudyError(f"{case.name!r} is taken", "Give each case its own name.", "name")
             names.add(case.name)
             analyses_of(case, study)
             changes_of(case, study)
-        except StudyError as error:
-            raise error.under(f"cases.{index}") from None
 
 
 def case_position(study: Study, case: str | int) -> int:
@@ -48,18 +46,14 @@ def analyses_of(case: Case, study: Study) -> list[int]:
     names = [analysis.name for analysis in study.analysis]
     if case.analyses is None:
         return list(range(len(names)))
-    try:
+    with errors_under("analyses"):
         return sorted({position_among(names, name, "analysis") for name in case.analyses})
-    except StudyError as error:
-        raise error.under("analyses") from None
 
 
 def changes_of(case: Case, study: Study) -> list[tuple[str, object]]:
     """What a case removes, and then what it sets."""
-    try:
+    with errors_under("set"):
         settings = changes_in(case.set, study)
-    except StudyError as error:
-        raise error.under("set") from None
     for table, keys in (("remove", case.remove), ("set", settings)):
         for key in keys:
             if FIXED_KEYS.fullmatch(key.strip()) or address(key, ())[0] == "cases":

@@ -5,7 +5,7 @@ from __future__ import annotations
 from slipfield._contracts.capabilities import capability
 from slipfield._contracts.ground import Beam, Joint, Load, PorePressure, Reinforcement
 from slipfield._contracts.protocols import LimitState
-from slipfield._errors import StudyError, suggest
+from slipfield._errors import StudyError, errors_under, suggest
 from slipfield._plugins.registry import lookup
 from slipfield._studies.declarations import added_to, own_options, values_of
 from slipfield._studies.inputs import Contents, Input, stated_moments
@@ -144,10 +144,8 @@ def _check_correlation(given: Input, quantity: Random) -> None:
     """The correlation model exists, and goes with the scale of fluctuation."""
     names_a_model = quantity.correlation != "markov"
     if names_a_model:
-        try:
+        with errors_under(f"{given.key}.correlation"):
             lookup("correlation", quantity.correlation)
-        except StudyError as error:
-            raise error.under(f"{given.key}.correlation") from None
     lengths = quantity.correlation_length
     key = f"{given.key}.correlation_length"
     if lengths is None:

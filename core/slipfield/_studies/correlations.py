@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from slipfield._contracts.protocols import Distribution
-from slipfield._errors import StudyError, suggest
+from slipfield._errors import StudyError, errors_under, suggest
 from slipfield._studies.declarations import spelling
 from slipfield._studies.inputs import Input
 from slipfield._studies.study import CrossCorrelation, Random, Study
@@ -82,10 +82,8 @@ def correlation_matrix(study: Study, given: Mapping[str, Input]) -> Correlated:
             raise StudyError("both names are the same", "Give each pair of inputs once.", key)
         if pair in pairs:
             raise StudyError("this pair is given twice", "Give each pair of inputs once.", key)
-        try:
+        with errors_under(f"correlations.{index}.rho"):
             pairs[pair] = _between_normals(entry, random)
-        except StudyError as error:
-            raise error.under(f"correlations.{index}.rho") from None
 
     involved = frozenset().union(*pairs)
     names = [name for name in random if name in involved]

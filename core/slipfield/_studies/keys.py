@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import attrs
 
-from slipfield._errors import StudyError, suggest
+from slipfield._errors import StudyError, errors_under, suggest
 from slipfield._studies.declarations import Value, options_of, spelling
 from slipfield._studies.hints import PART_KINDS
 from slipfield._studies.plain import as_table
@@ -37,11 +37,9 @@ _DEEPEST = 32
 def with_changes(tables: Value, changes: Changes) -> Value:
     """A study, or its file's tables, with changes that are yet to be checked."""
     for key, value in changes.items():
-        try:
+        with errors_under(key[:200]):
             check_depth(value)
             tables = _set(tables, _dotted(key), value, parent="")
-        except StudyError as error:
-            raise error.under(key[:200]) from None
     return tables
 
 

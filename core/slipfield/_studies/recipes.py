@@ -14,7 +14,7 @@ from typing import TypeAlias
 
 import attrs
 
-from slipfield._errors import StudyError
+from slipfield._errors import StudyError, errors_under
 from slipfield._plugins.registry import registry
 from slipfield._studies import sweep
 from slipfield._studies.cases import changes_of, check_no_clash
@@ -109,7 +109,7 @@ class Recipe:
             return [*self.point.items(), *self.later]
         own = changes_of(case, self.written)
         earthworks = self._earthworks(case)
-        with self._under_case("set"):
+        with errors_under(f"cases.{self.case}.set", shown(self.written.file)):
             check_no_clash(dict(own), self.point, self.written, of_sweep=True)
             for key, _ in own:
                 if key.lower() in dict(earthworks):
@@ -132,13 +132,6 @@ class Recipe:
             if getattr(case, key):
                 steps.append((key, (*self.written.extras.get(key, ()), *getattr(case, key))))
         return steps
-
-    @contextmanager
-    def _under_case(self, table: str) -> Iterator[None]:
-        try:
-            yield
-        except StudyError as error:
-            raise error.under(f"cases.{self.case}.{table}", shown(self.written.file)) from None
 
     @contextmanager
     def named_in_errors(self) -> Iterator[None]:

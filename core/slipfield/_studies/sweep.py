@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from slipfield._errors import StudyError
+from slipfield._errors import StudyError, errors_under
 from slipfield._studies.declarations import Value
 from slipfield._studies.hints import is_list
 from slipfield._studies.keys import Address, Changes, address, overwrites
@@ -87,10 +87,8 @@ def _where(line: str) -> str:
 
 
 def _address(key: str, analyses: Sequence[str], line: str) -> Address:
-    try:
+    with errors_under(_where(line)):
         return address(key, analyses)
-    except StudyError as error:
-        raise error.under(_where(line)) from None
 
 
 def at_point(error: StudyError, point: Changes) -> StudyError:

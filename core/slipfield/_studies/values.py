@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args, get_origin
 
 import attrs
 
-from slipfield._errors import StudyError, nearest_name, suggest
+from slipfield._errors import StudyError, errors_under, nearest_name, suggest
 from slipfield._plugins.registry import installed, lookup, registry
 from slipfield._studies.declarations import (
     Hint,
@@ -237,10 +237,8 @@ def _class_named(kind: str, name: object, key: str) -> type:
     """The options class that a plugin supplies under a name."""
     if isinstance(name, type):
         return name
-    try:
+    with errors_under(key):
         supplied = lookup(kind, structure(name, str))
-    except StudyError as error:
-        raise error.under(key) from None
     if not isinstance(supplied, type):
         raise StudyError(f"the plugin supplies {name!r} as an object", "It must be a class.", key)
     return supplied

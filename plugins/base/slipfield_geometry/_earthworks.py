@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from slipfield import Section, Study, StudyError, suggest
+from slipfield._errors import errors_under
 from slipfield_geometry._fill import BeforeFill, Fill, berm_outline
 from slipfield_geometry._limits import COORDINATE_LIMIT, CORNER_LIMIT
 from slipfield_geometry._materials import material_named
@@ -132,10 +133,8 @@ class _Site:
     def _outline(self, fill: Fill, key: str) -> shapely.Geometry:
         if fill.polygon is not None:
             return _simple_polygon(fill.polygon, f"{key}.polygon")
-        try:
+        with errors_under(key):
             corners = berm_outline(fill, self.section)
-        except StudyError as error:
-            raise error.under(key) from None
         _check_size(corners, key)
         return shapely.Polygon(corners)
 

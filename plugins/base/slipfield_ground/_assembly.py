@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from typing import TypeAlias
 
 import attrs
@@ -30,6 +29,7 @@ from slipfield import (
     capability,
 )
 from slipfield._contracts.model import TIME
+from slipfield._errors import errors_under
 from slipfield_ground._instants import times_of
 from slipfield_ground._lines import Placing, lines_of, on_its_beam, reach_of
 from slipfield_ground._reader import Reader, state_in_each_material
@@ -71,7 +71,7 @@ def _earlier_shapes(model: Model) -> list[tuple[float, Section]]:
     """The sections before the finished one, each with the time until which it stands."""
     shapes = {}
     for name, part in model.parts.items():
-        with _errors_under(name):
+        with errors_under(name):
             shapes[name] = list(capability(part, "unfinished"))
     builders = [name for name in shapes if shapes[name]]
     if not builders:
@@ -116,7 +116,7 @@ def _of_one_shape(bare: Model, study: Study) -> Model:
     forces: list[Force] = []
     bars = []
     for name, part in bare.parts.items():
-        with _errors_under(_key_of(name, bare)):
+        with errors_under(_key_of(name, bare)):
             prepare = capability(part, "prepare")
             if prepare and not isinstance(part, Beam | Joint):
                 part = prepare(study, bare, name)
@@ -129,11 +129,7 @@ def _of_one_shape(bare: Model, study: Study) -> Model:
                 features.add("reinforcement")
             elif isinstance(part, StrengthModel):
                 features.update(_features_of(part))
-        if (
-            isinstance(part, _KINDS)
-            or name in bare.features - {"terrain"}
-            or capability(part, "sketch")
-        ):
+        if _is_read_later(name, part, bare):
             parts[name] = part
     model = attrs.evolve(
         bare,
@@ -147,6 +143,12 @@ def _of_one_shape(bare: Model, study: Study) -> Model:
     return _with_derived(_with_water(model, parts))
 
 
+def _is_read_later(name: str, part: object, bare: Model) -> bool:
+    """Whether a solver or a drawing needs a table. The model already holds all of a terrain."""
+    is_a_feature = name in bare.features and name != "terrain"  # as a tension crack is
+    return isinstance(part, _KINDS) or is_a_feature or bool(capability(part, "sketch"))
+
+
 def _with_lines(model: Model, study: Study) -> Model:
     """The model with its beams and its joints, prepared and placed in the soil."""
     lines = {name: part for name, part in model.parts.items() if isinstance(part, Beam | Joint)}
@@ -155,7 +157,7 @@ def _with_lines(model: Model, study: Study) -> Model:
     placing = Placing(model.sections[0])
     features = set(model.features)
     for name, part in lines.items():
-        with _errors_under(name):
+        with errors_under(name):
             prepare = capability(part, "prepare")
             if prepare:
                 lines[name] = part = prepare(study, model, name)
@@ -176,14 +178,6 @@ def _key_of(name: str, model: Model) -> str:
     """A part's key in the study."""
     holder, _, _ = name.rpartition(".")
     return f"materials.{name}" if holder in model.materials else name
-
-
-@contextmanager
-def _errors_under(key: str) -> Iterator[None]:
-    try:
-        yield
-    except StudyError as error:
-        raise error.under(key) from error.__cause__
 
 
 def _forces_of(load: Load, model: Model, name: str) -> Iterator[Force]:
@@ -272,7 +266,7 @@ def _with_derived(model: Model) -> Model:
             soil = name.removesuffix(".strength")
             properties = {f"{soil}.cohesion", f"{soil}.tan_phi"}
             derived |= properties
-            with _errors_under(f"materials.{soil}.strength"):
+            with errors_under(f"materials.{soil}.strength"):
                 if any(state._derived(soil, key).size > 1 for key in ("cohesion", "tan_phi")):
                     spatial |= properties
     return attrs.evolve(model, derived=frozenset(derived), spatial=frozenset(spatial))

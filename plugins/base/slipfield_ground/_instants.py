@@ -5,6 +5,7 @@ from __future__ import annotations
 import attrs
 
 from slipfield import Analysis, Model, Study, StudyError, capability
+from slipfield._errors import errors_under
 from slipfield_files._measures import measure
 
 MOST_INSTANTS = 2_000
@@ -21,10 +22,8 @@ def with_times_in_seconds(study: Study) -> Study:
     """The study with each analysis's ``time`` as checked numbers, where it may have been "6 h"."""
     analyses = []
     for index, analysis in enumerate(study.analysis):
-        try:
+        with errors_under(f"analysis.{index}.time"):
             analyses.append(_in_seconds(analysis))
-        except StudyError as error:
-            raise error.under(f"analysis.{index}.time") from None
     if all(new is old for new, old in zip(analyses, study.analysis, strict=True)):
         return study
     return attrs.evolve(study, analysis=tuple(analyses))

@@ -21,8 +21,13 @@ _DIRECT = ("cohesion", "tan_phi", "unit_weight", "cohesion_datum")
 _ACTS_AS = {"friction_angle": "tan_phi", "cohesion_gradient": "cohesion"}
 """The keys that reach a solver as part of another property."""
 _IN_EVERY_SOIL = (
-    *("unit_weight", "cohesion", "friction_angle", "tan_phi", "dilation_angle"),
-    *("youngs_modulus", "poisson_ratio", "ru"),
+    "unit_weight",
+    "cohesion",
+    "tan_phi",
+    "dilation_angle",
+    "youngs_modulus",
+    "poisson_ratio",
+    "ru",
 )
 
 
