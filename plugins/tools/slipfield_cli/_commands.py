@@ -69,10 +69,10 @@ def check(
     plugin: Plugins = None,
 ) -> None:
     """Check a study and draw its section, without analysing."""
-    from slipfield_cli import _runs
+    from slipfield_cli import _check
 
     _load_plugins(plugin)
-    raise typer.Exit(_runs.check(study, out, workers, only, changes or []))
+    raise typer.Exit(_check.check(study, out, workers, only, changes or []))
 
 
 def report(
@@ -102,7 +102,7 @@ def realisations(
 ) -> None:
     """Write realisations of a study's random fields, with their cells."""
     import slipfield_results
-    from slipfield_cli._runs import parse_changes
+    from slipfield_cli._arguments import parse_changes
 
     _load_plugins(plugin)
     loaded = slipfield.load(study, parse_changes(changes or []))

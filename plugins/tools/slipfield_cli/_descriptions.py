@@ -5,12 +5,12 @@ from __future__ import annotations
 import inspect
 import json
 from collections.abc import Iterator, Mapping
-from types import UnionType
-from typing import NamedTuple, Union, get_args, get_origin
+from typing import NamedTuple, get_args, get_origin
 
 import attrs
 
 from slipfield import Analysis, Case, Grid, Key, Material, Random, Study, table_keys
+from slipfield._studies.declarations import is_union
 
 _HOLDERS = {"": Study, "materials": Material, "analysis": Analysis, "cases": Case, "random": Random}
 
@@ -61,11 +61,6 @@ def describe_table(name: str) -> list[OptionSummary]:
 def table_headline(name: str) -> str:
     """What such a table or key is."""
     return next((row.doc for row in describe_table(name)), "")
-
-
-def is_union(hint: object) -> bool:
-    """Whether a type is a choice of types."""
-    return get_origin(hint) in (Union, UnionType)
 
 
 def _rows(cls: type, prefix: str, within: tuple[type, ...]) -> Iterator[OptionSummary]:

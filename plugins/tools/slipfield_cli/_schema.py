@@ -10,8 +10,9 @@ import attrs
 
 import slipfield
 from slipfield import PROTOCOLS, Analysis, Json, Random, Study, installed, table_keys
+from slipfield._studies.declarations import is_union
 from slipfield._studies.hints import USUAL_TYPES
-from slipfield_cli._descriptions import headline, is_union
+from slipfield_cli._descriptions import headline
 
 Schema = dict[str, Json]
 _TYPES = {float: "number", int: "integer", bool: "boolean", str: "string"}

@@ -6,8 +6,7 @@ Each is tried on a slope 5 m high at 45°, whose ground runs from (0, 7.5) throu
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 import numpy as np
 import shapely
@@ -32,7 +31,7 @@ from slipfield import (
 from slipfield_ground import Probe
 from slipfield_testing._known import SOIL
 from slipfield_testing._placed import PlacedPart, Reading
-from slipfield_testing._rules import check_options_object, require, require_shape
+from slipfield_testing._rules import check_options_object, require, require_shape, shapes_checked
 
 _Force = GroundLoad | PointLoad | BodyLoad
 
@@ -59,7 +58,7 @@ def check_strength(strength: StrengthModel, **tables: Json) -> None:
     def place(part: object) -> dict[str, Json]:
         return {"materials": {"soil": {"unit_weight": SOIL["unit_weight"], "strength": part}}}
 
-    with _shapes("shear_strength"):
+    with shapes_checked("shear_strength"):
         placed = PlacedPart(strength, "soil.strength", place, tables)
     readers = {
         "shear_strength": _read_line,
@@ -201,7 +200,7 @@ def check_reinforcement(reinforcement: Reinforcement, **tables: Json) -> None:
         head, tail = model.bars[0].ends
         points = np.linspace(head, tail, 11)
         shape = (batch.size, len(points))
-        with _shapes("limits"):
+        with shapes_checked("limits"):
             limits = Probe(model, batch.cells, points).at(batch).limits(name)
             require(limits, "limits must give at least one limit")
             found = np.array([np.broadcast_to(limit, shape) for limit in limits.values()])
@@ -212,15 +211,6 @@ def check_reinforcement(reinforcement: Reinforcement, **tables: Json) -> None:
     placed.check(read, "limits")
 
 
-@contextmanager
-def _shapes(what: str) -> Iterator[None]:
-    """NumPy refuses an array of the wrong shape deep inside the core. Say which rule it breaks."""
-    try:
-        yield
-    except ValueError as error:
-        raise AssertionError(f"{what} must give arrays (n or 1, p or 1): {error}") from error
-
-
 def _check_at_points(
     placed: PlacedPart, values: Callable[[State], Array], what: str, water: str | None = None
 ) -> None:
@@ -229,7 +219,7 @@ def _check_at_points(
     def reading(points: slice) -> Reading:
         def read(model: Model, batch: Batch) -> Array:
             at = Probe(model, batch.cells, batch.cells.centres[points], water=water).at(batch)
-            with _shapes(what):
+            with shapes_checked(what):
                 found = values(at)
                 found = np.broadcast_to(found, (*found.shape[:-2], batch.size, len(at.points)))
             return np.moveaxis(found, (-2, -1), (0, 1)).reshape(batch.size, -1)

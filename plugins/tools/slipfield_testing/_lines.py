@@ -9,9 +9,8 @@ import shapely
 
 from slipfield import Array, Batch, Beam, BeamLine, Joint, JointLine, Json, Model, State
 from slipfield_ground import Probe
-from slipfield_testing._ground import _shapes
 from slipfield_testing._placed import PlacedPart
-from slipfield_testing._rules import check_options_object, require
+from slipfield_testing._rules import check_options_object, require, shapes_checked
 
 _STATIONS = np.linspace(0.05, 0.95, 10)  # as shares of a line's length
 
@@ -88,7 +87,7 @@ def _along(
     points = shapely.get_coordinates(line.interpolate(_STATIONS, normalized=True))
 
     def at_points(chosen: Array) -> Array:
-        with _shapes(what):
+        with shapes_checked(what):
             found = values(Probe(model, batch.cells, chosen).at(batch))
             return np.array([np.broadcast_to(each, (batch.size, len(chosen))) for each in found])
 

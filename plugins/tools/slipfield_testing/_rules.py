@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import json
 import pickle
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any
 
 import attrs
@@ -28,6 +29,15 @@ def require_shape(array: object, shape: tuple[int, ...], what: str) -> None:
     """It must be an array of this shape."""
     found = array.shape if isinstance(array, np.ndarray) else type(array).__name__
     require(found == shape, f"{what} must be an array of shape {shape}, not {found}")
+
+
+@contextmanager
+def shapes_checked(what: str) -> Iterator[None]:
+    """NumPy refuses an array of the wrong shape deep inside the core. Say which rule it breaks."""
+    try:
+        yield
+    except ValueError as error:
+        raise AssertionError(f"{what} must give arrays (n or 1, p or 1): {error}") from error
 
 
 def rows_of(batch: Batch, rows: Indices) -> Batch:
