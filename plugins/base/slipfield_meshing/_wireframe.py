@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -88,6 +89,26 @@ def sides_of(corners: Indices) -> Indices:
 def side_keys(sides: Indices) -> Indices:
     """One number for each side (..., 2), which is the same from either end."""
     return sides.min(axis=-1) << 32 | sides.max(axis=-1)
+
+
+class Sides(NamedTuple):
+    """The s distinct sides among some, of which neighbouring shapes share many."""
+
+    ends: Indices
+    """Of each distinct side (s, 2), running the way that it was first given."""
+    numbers: Indices
+    """Which of those each given side (...) is."""
+    uses: Indices
+    """How many times each (s,) was given. A side of a mesh's outline is given once."""
+
+
+def distinct_sides(sides: Indices) -> Sides:
+    """Number the sides (..., 2), so that one and its reverse have the same number."""
+    ends = sides.reshape(-1, 2)
+    _, first, numbers, uses = np.unique(
+        side_keys(ends), return_index=True, return_inverse=True, return_counts=True
+    )
+    return Sides(ends[first], numbers.reshape(sides.shape[:-1]), uses)
 
 
 def side_lengths(points: Array, sides: Indices) -> Array:

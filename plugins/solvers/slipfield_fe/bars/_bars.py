@@ -34,10 +34,7 @@ class Bars:
         self.points, self.owners = joined(by_bar, mesh)
         self.passive = np.array([bar.passive for bar in model.bars], bool)[self.owners]
         """Whether (b,) a point's limit is divided by F."""
-        self._probes = [
-            Probe(model, mesh.cells, each.positions, mesh.cells.materials[each.elements])
-            for each in by_bar
-        ]
+        self._probes = [points.probe(model, mesh) for points in by_bar]
 
     def limits(self, batch: Batch) -> list[Array]:
         """Bar by bar, the force (n or 1, its points) that each point can carry, in kN/m."""
@@ -124,9 +121,12 @@ def _jumps(mesh: ElementMesh, starts: Array, holders: Indices, direction: Array)
 
     corners = mesh.elements[holders, :3]
     after = nearest(corners, starts)
+    # The first piece is reached from a beam, if there is any, and each other from the one before.
     of_beams = np.concatenate([beam.ends.ravel() for beam in mesh.beams] or [after[:1]])
-    before = np.append(nearest(of_beams[None], starts[:1]), nearest(corners[:-1], starts[1:]))
-    parted = (before != after) & (mesh.nodes[before] == mesh.nodes[after]).all(axis=1)
+    before_head = nearest(of_beams[None], starts[:1])
+    before = np.append(before_head, nearest(corners[:-1], starts[1:]))
+    coincide = (mesh.nodes[before] == mesh.nodes[after]).all(axis=1)
+    parted = coincide & (before != after)
 
     elements = holders[parted]
     sizes = np.sqrt(mesh.cells.sizes[elements].prod(axis=1))  # any length gives the same work

@@ -50,10 +50,7 @@ class Beams:
         self.arms = np.array([chain.arm for chain in self._chains])[self.owners]
         """ℓ (b,) of each point's beam, in m."""
         self.passive = np.array([beam.passive for beam in model.beams], bool)[self.owners]
-        self._probes = [
-            Probe(model, mesh.cells, each.positions, mesh.cells.materials[each.elements])
-            for each in (chain.points for chain in self._chains)
-        ]
+        self._probes = [chain.points.probe(model, mesh) for chain in self._chains]
 
     def limits(self, batch: Batch) -> list[Array]:
         """Beam by beam, the force (n or 1, its points) that each point can carry, in kN/m."""
@@ -140,16 +137,15 @@ def _chain(mesh: ElementMesh, beam: BeamNodes) -> _Chain:
     first, last = beam.ends.T
     turn = np.array([1.0, 0.0])  # a rotation is the first unknown of a node of its own
     tilt = np.outer(-lengths / arm, turn)
-    groups = [
-        (AXIAL, points(every, middles, lengths, (first, -along), (last, along))),
-        (
-            SHEAR,
-            points(every, middles, lengths, (first, -across), (last, across), (beam.turns, tilt)),
-        ),
-    ]
+    stretching = (first, -along), (last, along)
+    shearing = (first, -across), (last, across), (beam.turns, tilt)
+    hinging = (beam.turns[:-1], -turn), (beam.turns[1:], turn)
     between = (lengths[:-1] + lengths[1:]) / 2
-    hinges = (beam.turns[:-1], -turn), (beam.turns[1:], turn)
-    groups.append((MOMENT, points(every[1:], starts[1:], between, *hinges)))
+    groups = [
+        (AXIAL, points(every, middles, lengths, *stretching)),
+        (SHEAR, points(every, middles, lengths, *shearing)),
+        (MOMENT, points(every[1:], starts[1:], between, *hinging)),
+    ]
 
     # Where a joint crosses, two links end on its two faces. A link of no length joins them.
     parted = np.flatnonzero(first[1:] != last[:-1]) + 1

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slipfield import Array, Indices
+from slipfield import Array, Indices, Model
 from slipfield_fe.mesh._element_mesh import ElementMesh
+from slipfield_ground import Probe
 
 AT_LIMIT = 0.01
 """Of the greatest stretch in any bar. Less is the iteration's noise."""
@@ -26,6 +27,10 @@ class Points(NamedTuple):
     """The nodes (b, a) that strain it, and then -1 to fill."""
     strains: Array
     """What multiplies (b, a d) their displacements to give its strain."""
+
+    def probe(self, model: Model, mesh: ElementMesh) -> Probe:
+        """What reads the ground at these points, each in the soil of its element."""
+        return Probe(model, mesh.cells, self.positions, mesh.cells.materials[self.elements])
 
 
 def joined(groups: Sequence[Points], mesh: ElementMesh) -> tuple[Points, Indices]:

@@ -62,7 +62,6 @@ class Flow(NamedTuple):
     """Slip times the shear stress: the dissipation itself."""
     normal: Array
     """About the normal stress at which the element would slip, whether or not it does."""
-
     parting: Array
     """Half of the slip and the gap of each joint beside the element."""
 

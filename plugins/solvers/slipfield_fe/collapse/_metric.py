@@ -61,40 +61,63 @@ def metric_of(model: Model, mesh: ElementMesh, members: Members, mean: Cases) ->
     left, _, right, _ = model.sections[0].bounds
     plan_area = (right - left) * mesh.length
     unit = float(np.abs(mean.forces).sum() / plan_area) or 1.0
-    pressure = _typical_pressure(model, mesh, unit)
-    strength = mean.soil.cohesion[0] + pressure * mean.soil.tan_phi[0]
-    joints = mean.joints
-    across_joints = pressure[joints.elements].mean(axis=1)
-    in_joints = np.nan_to_num(joints.cohesion[0] + across_joints * joints.tan_phi[0])
+    strength, in_joints = _typical_strengths(mean, _typical_pressure(model, mesh, unit))
 
     # Rock is no stiffer than soil that is strong enough never to yield.
-    weak = float(np.quantile(strength, 0.02))
-    if len(in_joints):
-        weak = min(weak, float(np.median(in_joints)))
-    never_yields = max(2 * unit, 10 * weak)
-    is_blocky = (strength[joints.elements] > never_yields).sum() > joints.elements.size / 2
+    never_yields = _never_yielding(strength, in_joints, unit)
+    beside_joints = strength[mean.joints.elements]
+    is_blocky = (beside_joints > never_yields).sum() > beside_joints.size / 2
     strength = np.minimum(strength, never_yields)
     strongest = strength.max() or 1.0
-    by_size = np.ones(len(strength))
-    if mesh.node_counts.max() in (6, 15):
-        area = mesh.cells.sizes[:, :2].prod(axis=1)
-        by_size = np.sqrt(area / area.max())
+    by_size = _softening_by_size(mesh)
     shear = np.maximum(strength / strongest, _WEAKEST) ** 2 * by_size
 
     # A joint stands for a layer of soil that is as strong as it is, and one element thick.
-    beside = joints.elements[:, 0]
+    beside = mean.joints.elements[:, 0]
     in_joints = np.clip(in_joints, _WEAKEST * strongest, strongest)
     thickness = np.sqrt(mesh.cells.sizes[beside].prod(axis=1))
     slip = (in_joints / strongest) ** 2 * by_size[beside] / thickness
     of_joints = np.column_stack([_CLOSING * slip, slip, in_joints / unit])
 
-    around = strength + 1e-3 * unit
-    limits = mean.limits[0]
-    of_bars = _of_bars(members.bars, limits[~members.of_beams], mesh, around, shear)
-    of_beams = _of_beams(members.beams, limits[members.of_beams], around, shear)
-    of_members = np.vstack([np.outer(of_bars, [1, 0]), of_beams / [1, unit]])
+    of_members = _of_members(members, mean.limits[0], mesh, strength + 1e-3 * unit, shear)
+    of_members[:, 1] /= unit
     lines = LineModuli(members, of_members, of_joints)
-    return Metric(unit, _bulk_ratio(mean.soil, strength) * shear, shear, lines, bool(is_blocky))
+    bulk = _bulk_ratio(mean.soil, strength) * shear
+    return Metric(unit, bulk, shear, lines, bool(is_blocky))
+
+
+def _typical_strengths(mean: Cases, pressure: Array) -> tuple[Array, Array]:
+    """The strength of the elements (m,) and of the joints (j,), under a pressure (m,)."""
+    soil, joints = mean.soil, mean.joints
+    in_soil = soil.cohesion[0] + pressure * soil.tan_phi[0]
+    across_joints = pressure[joints.elements].mean(axis=1)
+    in_joints = joints.cohesion[0] + across_joints * joints.tan_phi[0]
+    return in_soil, np.nan_to_num(in_joints)
+
+
+def _never_yielding(in_soil: Array, in_joints: Array, unit: float) -> float:
+    """A strength that is well above both the typical stress and that of the weakest ground."""
+    weak = float(np.quantile(in_soil, 0.02))
+    if len(in_joints):
+        weak = min(weak, float(np.median(in_joints)))
+    return max(2 * unit, 10 * weak)
+
+
+def _softening_by_size(mesh: ElementMesh) -> Array:
+    """Each triangle's or wedge's size (m,) over that of the largest, and 1 in a regular grid."""
+    if mesh.node_counts.max() not in (6, 15):
+        return np.ones(len(mesh.elements))
+    area = mesh.cells.sizes[:, :2].prod(axis=1)
+    return np.sqrt(area / area.max())
+
+
+def _of_members(
+    members: Members, limits: Array, mesh: ElementMesh, strength: Array, shear: Array
+) -> Array:
+    """The modulus and the typical force (b, 2) at each point. A bar needs no typical force."""
+    of_bars = _of_bars(members.bars, limits[~members.of_beams], mesh, strength, shear)
+    of_beams = _of_beams(members.beams, limits[members.of_beams], strength, shear)
+    return np.vstack([np.outer(of_bars, [1, 0]), of_beams])
 
 
 def _of_bars(bars: Bars, limits: Array, mesh: ElementMesh, strength: Array, shear: Array) -> Array:
@@ -112,7 +135,7 @@ def _of_beams(beams: Beams, limits: Array, strength: Array, shear: Array) -> Arr
 
     Soil can load a beam only over its length, so one that is unlimited is no wider than that.
     """
-    owners, (_, lengths, elements, *_) = beams.owners, beams.points
+    owners, lengths, elements = beams.owners, beams.points.lengths, beams.points.elements
 
     def mean_along(values: Array) -> Array:
         return (np.bincount(owners, values * lengths) / np.bincount(owners, lengths))[owners]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -42,10 +43,14 @@ _EVEN_SWEEP, _EVEN_SWEEPS = 250, 8
 
 _USUAL = 0.002  # below this tolerance the sweeps lengthen
 _LONGER = 1.5  # than the sweep before
+
+# When to stop.
 _CLIMB = 6  # tolerances that F may rise in a sweep's second half; its error is a tenth of that rise
+_HOPELESS = 0.2  # below this FS the tolerance no longer shrinks with it
+_BALANCED = 0.8, 1.2  # times its target T: while ‖n‖ is outside these, F is still being steered
 _ABOVE = 1.004  # times a verdict's limit: an F that is rising is clear of it
 _BELOW = 0.985  # times that limit. The margin is wider, since F nears its end from below
-_HOPELESS = 0.2  # below this FS the tolerance no longer shrinks with it
+_RANGES_TO_COME = 3  # times its recent range: the most that F is taken to have still to rise
 
 
 class Rules(NamedTuple):
@@ -131,50 +136,103 @@ def run_rounds(
             return
 
 
+class _Trend(NamedTuple):
+    """How one lane's F has behaved of late."""
+
+    sweep: int
+    """The number of the present sweep, from 1."""
+    length: int
+    """The iterations in that sweep."""
+    to_go: int
+    """Those that are left of it."""
+    window: int
+    """How many of the latest iterations ``low`` and ``high`` cover."""
+    fs: float
+    """F now."""
+    low: float
+    high: float
+    slack: float
+    """The tolerance, in units of F."""
+    is_steady: bool
+    """Whether F is not falling, as it does while a weaker mechanism takes over."""
+    is_balanced: bool
+    """Whether F suits the present stresses, and is not just on its way to them."""
+    is_proven: bool
+    """Whether stresses in equilibrium were found that the limit's F, or the proven FS, allows."""
+
+
 @helper
 def _judge(rules: Rules, control: Array, history: Array, lane: int, count: int) -> int:
     """A lane's phase after ``count`` iterations."""
-    fs, norm, target = control[FACTOR, lane], control[NORM, lane], control[TARGET, lane]
-    if norm != norm:  # NaN
+    if math.isnan(control[NORM, lane]):
         return BROKEN
+    trend = _trend_of(rules, control, history, lane, count)
+    if trend.to_go == 0 and _has_converged(rules, trend, history, lane, count):
+        return SETTLED
+    if rules.limit and _is_clear_of(rules.limit, trend, count):
+        return SETTLED
+    return EXHAUSTED if count >= rules.ceiling else RUNNING
+
+
+@helper
+def _trend_of(rules: Rules, control: Array, history: Array, lane: int, count: int) -> _Trend:
     sweep = 1
     while rules.ends[sweep] < count:
         sweep += 1
     length = rules.ends[sweep] - rules.ends[sweep - 1]
     to_go = rules.ends[sweep] - count
 
-    # The range of F over the latest iterations.
+    # At its end, a sweep is judged on its second half. Before that, on the last few rounds.
     window = length // 2 if to_go == 0 else 2 * ROUND * sweep
+    fs = control[FACTOR, lane]
     low = high = fs
     for iteration in range(max(count - window, 0), count):
         low = min(low, history[lane, iteration])
         high = max(high, history[lane, iteration])
 
     slack = rules.tolerance * max(fs, _HOPELESS)
-    # F falls while a weaker mechanism takes over. It may do so by one tolerance for each sweep.
-    is_steady = high - fs < sweep * slack
+    is_steady = high - fs < sweep * slack  # each further sweep allows one more tolerance
     is_proven = control[EXCESS, lane] == 0
-    is_balanced = 0.8 * target < norm < 1.2 * target
-    if fs >= GREATEST_FS:  # also where a small mechanism has not yet made itself felt
+    if fs >= GREATEST_FS:  # F also gets there while a small mechanism has not yet made itself felt
         is_balanced = is_proven
+    else:
+        norm, target = control[NORM, lane], control[TARGET, lane]
+        is_balanced = _BALANCED[0] * target < norm < _BALANCED[1] * target
+    return _Trend(
+        sweep, length, to_go, window, fs, low, high, slack, is_steady, is_balanced, is_proven
+    )
 
-    if to_go == 0 and is_steady and (is_balanced or fs <= ZERO_FS):
-        if sweep > 1:
-            is_confirmed = abs(history[lane, count - length - 1] - fs) < sweep * slack
-        else:  # F can pause on its way, so a tight tolerance needs a second sweep
-            is_confirmed = 2 * rules.tolerance >= _USUAL
-        is_level = fs - history[lane, count - 1 - length // 10] < slack / 2
-        if is_confirmed and is_level and fs - low < _CLIMB * slack:
-            return SETTLED
 
-    if rules.limit:
-        if is_proven and fs > rules.limit:
-            return SETTLED
-        # From the dip until the penalty nears its peak, F nears its end from below.
-        is_rising = is_steady and is_balanced and length <= 5 * to_go <= 2.5 * length
-        if is_rising and low > _ABOVE * rules.limit:
-            return SETTLED
-        at_most = fs + 3 * (high - low)
-        if is_balanced and count >= window and at_most < _BELOW * rules.limit:
-            return SETTLED
-    return EXHAUSTED if count >= rules.ceiling else RUNNING
+@helper
+def _has_converged(rules: Rules, trend: _Trend, history: Array, lane: int, count: int) -> bool:
+    """Whether F is within the tolerance of FS, at the end of a sweep."""
+    fs, slack = trend.fs, trend.slack
+    if not trend.is_steady or not (trend.is_balanced or fs <= ZERO_FS):
+        return False
+
+    climb = fs - trend.low
+    climb_in_last_tenth = fs - history[lane, count - 1 - trend.length // 10]
+    if not (climb < _CLIMB * slack and climb_in_last_tenth < slack / 2):
+        return False
+
+    if trend.sweep == 1:  # F can pause on its way, so a tight tolerance needs a second sweep
+        return 2 * rules.tolerance >= _USUAL
+    after_last_sweep = history[lane, count - trend.length - 1]
+    return abs(after_last_sweep - fs) < trend.sweep * slack
+
+
+@helper
+def _is_clear_of(limit: float, trend: _Trend, count: int) -> bool:
+    """Whether it is known on which side of a verdict's limit FS lies."""
+    if trend.is_proven and trend.fs > limit:
+        return True
+    if not trend.is_balanced:
+        return False
+
+    # From halfway through a sweep until a fifth of it is left, F nears its end from below.
+    nears_from_below = 2 * trend.to_go <= trend.length <= 5 * trend.to_go
+    if nears_from_below and trend.is_steady and trend.low > _ABOVE * limit:
+        return True
+
+    at_most = trend.fs + _RANGES_TO_COME * (trend.high - trend.low)
+    return count >= trend.window and at_most < _BELOW * limit

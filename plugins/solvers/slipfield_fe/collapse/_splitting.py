@@ -63,8 +63,9 @@ _STATUS = {SETTLED: Status.OK, EXHAUSTED: Status.NOT_CONVERGED, BROKEN: Status.I
 
 @attrs.frozen(eq=False)
 class _Start:
-    """A state to start from, and the mechanism and the case that it was found with."""
+    """A state to start from, and the case that it was found with."""
 
+    cases: Cases
     z: Array
     pulls: Array
     tractions: Array
@@ -73,11 +74,11 @@ class _Start:
     gain: float = 1.0
     """What brings its penalty to that of the first iteration."""
     collapse: Collapse | None = None
-    cases: Cases | None = None
+    """Its mechanism. The unloaded state has none."""
 
     def factors(self, cases: Cases) -> Array:
         """The F (n or 1,) that its mechanism would have with other strengths."""
-        if self.collapse is not None and self.cases is not None:
+        if self.collapse is not None:
             own = _resistance(self.collapse, self.cases)
             if own > 0:
                 return self.factor * _resistance(self.collapse, cases) / own
@@ -108,7 +109,8 @@ class Splitting:
         metric = metric_of(model, points.mesh, members, mean)
         if metric.is_blocky:
             tolerance = min(tolerance, _BLOCKY_TOLERANCE)
-        if not (mean.soil.tan_phi.any() or metric.is_blocky):
+        has_friction = mean.soil.tan_phi.any() or metric.is_blocky
+        if not has_friction:
             sweep = _UNDRAINED_SWEEP
         elif nodes == 8:
             sweep = _FRICTIONAL_SWEEP_IN_QUADRILATERALS
@@ -147,9 +149,7 @@ class Splitting:
 
     def mean_cases(self, facing: int) -> Cases:
         """The mean slope that runs in this direction start from, with any bracing."""
-        cases = self.starts[facing].cases
-        assert cases is not None
-        return cases
+        return self.starts[facing].cases
 
     def at_means(self, facing: int) -> Collapse:
         """That slope's collapse, in full detail."""
@@ -167,7 +167,7 @@ class Splitting:
         ((_, found),) = run_lanes(worker, cases)
         if found.status == Status.NOT_CONVERGED:
             last_sweep = slice(found.iterations - rules.ends[1], found.iterations)
-            return float(worker.history[0, last_sweep].max()), False
+            return float(worker.progress.history[0, last_sweep].max()), False
         return (found.fs, True) if found.status == Status.OK else (np.nan, False)
 
     def warm_up(self, mean: Cases, facing: int) -> Collapse:
@@ -175,6 +175,7 @@ class Splitting:
         mesh = self.system.elements
         volume = (mesh.weights / mesh.moduli[:, 1:2]).sum()  # in the norm of the metric
         unloaded = _Start(
+            cases=mean,
             z=np.zeros((mesh.weights.size, mesh.components), np.float32),
             pulls=np.zeros(mean.limits.shape[1], np.float32),
             tractions=np.zeros((len(mean.joints.elements), 2), np.float32),
@@ -189,6 +190,7 @@ class Splitting:
         rewind = float(penalties[0] / penalties[found.iterations])
         control = state.control[:, 0].tolist()
         self.starts[facing] = _Start(
+            cases=mean,
             z=state.z[..., 0].copy(),
             pulls=state.pulls.z[:, 0].copy(),
             tractions=state.tractions.z[..., 0].copy(),
@@ -196,7 +198,6 @@ class Splitting:
             target=control[TARGET] * rewind,
             gain=control[GAIN] * rewind,
             collapse=found,
-            cases=mean,
         )
         return found
 
@@ -269,11 +270,6 @@ class SplittingWorker:
         free = 1 / 3 if self._system.elements.dimension == 3 else 0.0
         return Lines(values, dilating, counts, sides, free)
 
-    @property
-    def history(self) -> Array:
-        """F after each iteration (LANES, iterations)."""
-        return self.progress.history
-
     def start(self, lanes: Indices, indices: Indices) -> None:
         state, start = self.state, self._start
         fill_lanes(state.soil.values, lanes, self._soil, indices)
@@ -314,22 +310,21 @@ class SplittingWorker:
         fs[fs <= kernels.ZERO_FS] = 0
         fs[fs >= GREATEST_FS] = np.inf
         motions = np.take(state.v[:-1], lanes, axis=1).T.copy()
-        slidings = self._slidings(lanes) if self._detail else []
-        flows = self._flows(lanes, slidings) if self._detail else []
         collapses = []
-        for place, lane in enumerate(lanes.tolist()):
-            collapse = Collapse(
-                fs=float(fs[place]),
-                status=_STATUS[progress.phases[lane]],
-                iterations=int(progress.counts[lane]),
-                motion=motions[place],
-                flow=flows[place] if flows else None,
-                pulls=self._pulls(lane) if flows else None,
-                sliding=slidings[place] if flows else None,
-            )
-            collapses.append(collapse)
+        for lane, factor, motion in zip(lanes.tolist(), fs.tolist(), motions, strict=True):
+            status, iterations = _STATUS[progress.phases[lane]], int(progress.counts[lane])
+            collapses.append(Collapse(factor, status, iterations, motion))
         progress.phases[lanes] = IDLE
-        return collapses
+        return self._in_detail(lanes, collapses) if self._detail else collapses
+
+    def _in_detail(self, lanes: Indices, collapses: list[Collapse]) -> list[Collapse]:
+        """The collapses of these lanes, with their flow, their pulls and their sliding."""
+        slidings = self._slidings(lanes)
+        flows = self._flows(lanes, slidings)
+        return [
+            attrs.evolve(collapse, flow=flow, pulls=self._pulls(lane), sliding=sliding)
+            for lane, collapse, flow, sliding in zip(lanes, collapses, flows, slidings, strict=True)
+        ]
 
     def _slidings(self, lanes: Indices) -> list[Sliding]:
         state, unit = self.state, self._unit
@@ -348,9 +343,10 @@ class SplittingWorker:
         beside = system.points.mesh.contacts.elements.ravel()
         flows = []
         for of_soil, sliding in zip(by_lane, slidings, strict=True):
+            slip, opening, pressed, sheared, normal = np.multiply(of_soil, scales, order="C")
             halves = np.repeat(sliding.slip + sliding.gap, 2) / 2
             parting = np.bincount(beside, halves, count)
-            flows.append(Flow._make([*np.multiply(of_soil, scales, order="C"), parting]))
+            flows.append(Flow(slip, opening, pressed, sheared, normal, parting))
         return flows
 
     def _pulls(self, lane: int) -> Array:

@@ -42,11 +42,8 @@ class Tractions(NamedTuple):
 def _allowed(faces: Faces, lanes: Tractions, point: Lanes, z: Stress, inverse: Lanes) -> Stress:
     """The allowed (σ, τ) that is closest to z, with the strength times ``inverse``."""
     cohesion, friction, tension = (part * inverse for part in read(3, lanes.strengths, point))
-    push = (
-        friction
-        * lanes.dilation
-        * (item(faces.moduli, 3 * point) / item(faces.moduli, 3 * point + 1))
-    )
+    stiffness_ratio = item(faces.moduli, 3 * point) / item(faces.moduli, 3 * point + 1)  # kn / ks
+    push = friction * lanes.dilation * stiffness_ratio
     normal, shear = z
     size = absolute(shear)
     slip = maximum(0, size + normal * friction - cohesion) / (1 + push * friction)

@@ -9,6 +9,7 @@ import numpy as np
 from slipfield import Array, Status
 from slipfield._types import Mask
 from slipfield_fe.collapse._cases import Collapse
+from slipfield_fe.mesh._element_mesh import stretches
 from slipfield_fe.stiffness._system import System
 from slipfield_geometry._slides import Slide, Strips
 
@@ -51,13 +52,9 @@ class _Zone(NamedTuple):
 def _zones(corners: Array) -> list[_Zone]:
     """Elements, given by their corners (k, c, d), gathered until no two zones' reaches overlap."""
     x, y = corners[..., 0], corners[..., 1]
-    order = np.argsort(x.min(axis=1))
-    lefts, rights, bottoms = x[order].min(axis=1), x[order].max(axis=1), y[order].min(axis=1)
-    # Most elements overlap a neighbour in x, and those are gathered at once.
-    gaps = np.flatnonzero(lefts[1:] > np.maximum.accumulate(rights)[:-1]) + 1
     zones: list[_Zone] = []
-    for own in np.split(np.arange(len(order)), gaps):
-        zone = _Zone(lefts[own].min(), rights[own].max(), bottoms[own].min())
+    for own in stretches(x):
+        zone = _Zone(x[own].min(), x[own].max(), y[own].min())
         while zones and zones[-1].reach[1] >= zone.reach[0]:
             before = zones.pop()
             zone = _Zone(before.left, zone.right, min(before.bottom, zone.bottom))

@@ -137,8 +137,10 @@ class Bracing:
             slides = collapse.status == Status.OK and collapse.fs < np.inf
             if slides and self._ruled_out(engine, collapse, extra[index], way) is None:
                 fs[index] = _unbraced(collapse, extra[index], mean, engine).fs
-        # Only if the next shallower would do too, or most realisations would need more patches.
-        fs = np.where(np.isfinite(fs[1:]), fs[:-1], np.inf)
+        # A trial is taken only if the next shallower one holds too. Without that margin, most
+        # realisations would need more patches.
+        has_a_margin = np.isfinite(fs[1:])
+        fs = np.where(has_a_margin, fs[:-1], np.inf)
         deepest_of_the_best = np.argmax(fs <= _AS_GOOD * fs.min())
         return trials[deepest_of_the_best]
 

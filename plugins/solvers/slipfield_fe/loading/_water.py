@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from slipfield import Array, Batch, Model, State
 from slipfield._types import Mask
 from slipfield_fe.loading._faces import face_points
-from slipfield_fe.mesh._element_mesh import ElementMesh
+from slipfield_fe.mesh._element_mesh import ElementMesh, stretches
 from slipfield_fe.mesh._elements import Quadrature, side_shape
 from slipfield_ground import Probe
 
@@ -114,13 +114,9 @@ class Water:
         ratios = at.total_stress[0, lifted] / at.pore_pressure[0, lifted]
         shapes = self._points.mesh.shapes
         x = shapes.points[shapes.elements[self._points.elements[lifted]], 0]
-        order = np.argsort(x.min(axis=1))
-        lefts, rights, ratios = x[order].min(axis=1), x[order].max(axis=1), ratios[order]
-        # A stretch ends where the next element starts beyond all those before it.
-        gaps = np.flatnonzero(lefts[1:] > np.maximum.accumulate(rights)[:-1]) + 1
         return [
-            Heave(float(lefts[own].min()), float(rights[own].max()), float(ratios[own].min()))
-            for own in np.split(np.arange(len(order)), gaps)
+            Heave(float(x[own].min()), float(x[own].max()), float(ratios[own].min()))
+            for own in stretches(x)
         ]
 
 

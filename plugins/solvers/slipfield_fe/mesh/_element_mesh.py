@@ -10,7 +10,7 @@ import shapely
 
 from slipfield import Array, Cells, Indices, Mesh, Section
 from slipfield._types import Mask
-from slipfield_meshing._wireframe import side_keys, sides_of
+from slipfield_meshing._wireframe import distinct_sides, sides_of
 
 
 class Contacts(NamedTuple):
@@ -95,10 +95,7 @@ def plane_mesh(shapes: Mesh, section: Section, *, quadratic: bool = True) -> Ele
     corners, nodes = shapes.elements, shapes.points
     sides = sides_of(corners)
     is_real = sides[..., 0] != sides[..., 1]  # a triangle repeats its last corner
-    _, first, numbers, uses = np.unique(
-        side_keys(sides[is_real]), return_index=True, return_inverse=True, return_counts=True
-    )
-    edges = sides[is_real][first]
+    edges, numbers, uses = distinct_sides(sides[is_real])
     middles = nodes[edges].mean(axis=1)
 
     elements = np.where(is_real, corners, -1)
@@ -132,6 +129,16 @@ def materials_at(section: Section, centres: Array) -> Indices:
     distances = [shapely.distance(shapely.Polygon(each), strays) for each in section.polygons]
     materials[materials < 0] = np.take(section.materials, np.argmin(distances, axis=0))
     return materials
+
+
+def stretches(x: Array) -> list[Indices]:
+    """Elements, given by their corners' x (k, c), in groups that overlap, from left to right."""
+    lefts, rights = x.min(axis=1), x.max(axis=1)
+    order = np.argsort(lefts)
+    # A stretch ends where the next element starts beyond all those before it.
+    reached = np.maximum.accumulate(rights[order])
+    gaps = np.flatnonzero(lefts[order][1:] > reached[:-1]) + 1
+    return np.split(order, gaps)
 
 
 def _gaps_last(elements: Indices) -> Indices:

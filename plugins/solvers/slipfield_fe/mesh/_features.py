@@ -123,9 +123,8 @@ def _bridges(model: Model) -> Iterator[Array]:
         for tip in shapely.points(joint.points[[0, -1]]):
             gaps = shapely.distance(tip, others)
             if _SMALLEST * (right - left) < gaps.min() < lines[index].length:
-                yield shapely.get_coordinates(shapely.shortest_line(tip, others[gaps.argmin()]))[
-                    None
-                ]
+                bridge = shapely.shortest_line(tip, others[gaps.argmin()])
+                yield shapely.get_coordinates(bridge)[None]
 
 
 def _water_steps(model: Model) -> Iterator[Array]:

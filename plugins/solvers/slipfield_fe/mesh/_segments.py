@@ -63,6 +63,7 @@ def with_line(segments: Array, line: Array, domain: shapely.Polygon) -> Array:
 
 
 def _with_piece(segments: Array, start: Array, end: Array) -> Array:
+    """The segments and one straight piece, which is cut at each corner that lies on it."""
     segments, start = with_corner(segments, start)
     segments, end = with_corner(segments, end)
     length = math.dist(start, end)
@@ -71,11 +72,11 @@ def _with_piece(segments: Array, start: Array, end: Array) -> Array:
     along = (end - start) / length
     across = np.array([-along[1], along[0]])
 
+    # A corner is made wherever it crosses a segment.
     offsets = (segments - start) @ across
     straddling = (offsets.min(axis=1) < -NEAR) & (offsets.max(axis=1) > NEAR)
-    for (first, last), (before, after) in zip(
-        segments[straddling], offsets[straddling], strict=True
-    ):
+    crossed = zip(segments[straddling], offsets[straddling], strict=True)
+    for (first, last), (before, after) in crossed:
         crossing = first + (last - first) * before / (before - after)
         if 0 < (crossing - start) @ along < length:
             segments, _ = with_corner(segments, crossing)
@@ -85,11 +86,18 @@ def _with_piece(segments: Array, start: Array, end: Array) -> Array:
     is_between = (distances > NEAR / 2) & (distances < length - NEAR / 2)
     on_it = is_between & (np.abs((corners - start) @ across) <= NEAR)
     chain = np.vstack([start, corners[on_it][np.argsort(distances[on_it])], end])
-    known = {frozenset(map(tuple, segment)) for segment in segments.tolist()}
-    new = [
-        piece for piece in pieces_of(chain) if frozenset(map(tuple, piece.tolist())) not in known
-    ]
-    return np.vstack([segments, np.reshape(new, (-1, 2, 2))])
+    return _with_new(segments, pieces_of(chain))
+
+
+def _with_new(segments: Array, pieces: Array) -> Array:
+    """The segments, and the pieces (k, 2, 2) that are not among them either way round."""
+
+    def ends_of(piece: Array) -> frozenset[tuple[float, ...]]:
+        return frozenset(map(tuple, piece.tolist()))
+
+    known = set(map(ends_of, segments))
+    is_new = [ends_of(piece) not in known for piece in pieces]
+    return np.vstack([segments, pieces[is_new]])
 
 
 def with_corner(segments: Array, point: Array) -> tuple[Array, Array]:

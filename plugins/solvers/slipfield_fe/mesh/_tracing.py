@@ -12,9 +12,8 @@ from scipy.sparse.csgraph import dijkstra
 from slipfield import Array, Indices, Section, StudyError
 from slipfield_fe.mesh._segments import NEAR
 
-_ASTRAY = (
-    3 * NEAR
-)  # of the section's width. Meshing may move a line's end, and then bend it, by NEAR
+# Of the section's width. Meshing may move a line's end by NEAR, and then bend it by as much.
+_ASTRAY = 3 * NEAR
 
 
 class Tracer:

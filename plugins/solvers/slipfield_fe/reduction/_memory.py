@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from slipfield import StudyError, worker_count
+from slipfield import Model, StudyError, worker_count
 from slipfield_fe.mesh._layout import round_up
 
 _SHARE = 0.75  # of the machine's memory, which leaves some for the fields and other programs
@@ -16,6 +16,12 @@ _RESERVED = 0.45e9  # bytes of address space, for the compiler and the libraries
 _RESERVED_A_WORKER = 0.1e9
 _ADVISED = 0.85  # of the room, which is never quite the same twice
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+
+
+def plain_workers(model: Model, workers: int) -> int:
+    """How many workers on Mohr-Coulomb soil would hold as much as these do on the model's."""
+    has_chords = "curved_strength" in model.features  # for every element in a batch
+    return 3 * workers if has_chords else workers
 
 
 def solid_bytes(section: float, layers: float, workers: int) -> float:

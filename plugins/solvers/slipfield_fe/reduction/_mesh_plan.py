@@ -11,7 +11,7 @@ import numpy as np
 from slipfield import Array
 from slipfield_fe.mesh._extrusion import extrude
 from slipfield_fe.mesh._layout import MOST_ELEMENTS, Layout
-from slipfield_fe.reduction._memory import plane_bytes, require_room, solid_bytes
+from slipfield_fe.reduction._memory import plain_workers, plane_bytes, require_room, solid_bytes
 from slipfield_fe.reduction._options import StrengthReduction
 from slipfield_fe.reduction._prepared import Prepared
 from slipfield_fe.reduction._refinement import GROWTH, refine
@@ -94,8 +94,7 @@ class MeshPlan:
     def _bytes(self, size: float, workers: int) -> float:
         """The memory needed. Thin seams and surveyed ground take more than their area suggests."""
         model, in_section = self.layout.model, self.layout.count(size)
-        if "curved_strength" in model.features:
-            workers *= 3  # for the chords of every element in a batch
+        workers = plain_workers(model, workers)
         if not self.solid:
             return plane_bytes(in_section * GROWTH**self.passes, workers)
         if in_section < _QUICK:

@@ -56,9 +56,9 @@ class Prepared:
         self.options = options
         self.model, self.mesh, self.cells = model, mesh, mesh.cells
         self.members, self.joints = Members(model, mesh), Joints(model, mesh)
-        of_members, contacts = self.members.points, mesh.contacts
-        links = (of_members.elements, of_members.nodes), (contacts.elements[:, 0], contacts.nodes)
-        self._order = Elimination(mesh, *links)
+        of_members = self.members.points.elements, self.members.points.nodes
+        of_joints = mesh.contacts.elements[:, 0], mesh.contacts.nodes
+        self._order = Elimination(mesh, of_members, of_joints)
         self._means = Batch.at_means(model, mesh.cells)
         self._doubts = Doubts(mesh, self._order.free, section, features)
         self.strengths = Strengths(model, mesh.cells)
@@ -91,6 +91,13 @@ class Prepared:
             return self._engine
 
     @property
+    def splitting(self) -> Splitting:
+        """The engine, for what the options allow only with that algorithm."""
+        engine = self.engine
+        assert isinstance(engine, Splitting)
+        return engine
+
+    @property
     def patches(self) -> Patches:
         """What braces the mean slope against slides outside the limits, on any mesh."""
         if self._bracing is None:
@@ -100,9 +107,7 @@ class Prepared:
 
     def allow_for_dilation(self, corrects: bool) -> None:
         """Find how much the dilation of joints adds to the mean slope's FS, and say so."""
-        engine = self.engine
-        assert isinstance(engine, Splitting)
-        dilation = Dilation.of(engine, self._ways)
+        dilation = Dilation.of(self.splitting, self._ways)
         if dilation is None:
             return
         self.correction = dilation.factor(corrects)
@@ -254,11 +259,13 @@ class Prepared:
         for way in self._ways:
             cases = Cases(size, soil, self.loads.forces(batch, way), limits, joints)
             if self._bracing:
-                assert isinstance(engine, Splitting)
-                by_way.append(self._bracing.run(engine, cases, way, limit, rough))
+                by_way.append(self._bracing.run(self.splitting, cases, way, limit, rough))
             else:
                 by_way.append(dict(engine.run(cases, way, limit, detail, rough)))
+        return self._worst(by_way, size)
 
+    def _worst(self, by_way: list[dict[int, Collapse]], size: int) -> tuple[list[Collapse], Array]:
+        """Each realisation's weakest collapse, corrected for dilation, and its direction (n,)."""
         collapses, ways = [], []
         for index in range(size):
             worst = np.argmin([_rank(found[index]) for found in by_way])

@@ -110,16 +110,23 @@ def _marked(
     If ``eager``, the nearest other rival is marked anyway, since it may win in another realisation.
     """
     main, count = _slipping(critical)
-    marked = main & (is_falling or count < _RESOLVED)
+    marked = np.zeros_like(main)
+    if is_falling or count < _RESOLVED:
+        marked |= main
+
+    wants_another = eager
     weaker = [rival for rival in rivals if rival.fs < _RIVAL * critical.fs]
     for rival in sorted(weaker, key=lambda rival: rival.fs):
         own, count = _slipping(rival)
         half = own.sum() / 2
-        is_nearest_other = eager and main[own].sum() < half
-        if (is_nearest_other or count < _RESOLVED) and divisible[own].sum() > half:
-            marked = marked | own
-            if is_nearest_other:
-                eager = False
+        if divisible[own].sum() <= half:  # it is mostly as fine as it may be
+            continue
+        lies_elsewhere = main[own].sum() < half
+        if wants_another and lies_elsewhere:
+            marked |= own
+            wants_another = False
+        elif count < _RESOLVED:
+            marked |= own
     return marked & divisible
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from slipfield import Array, Batch, Indices, Response
 from slipfield._contracts.rows import rows_of
 from slipfield_fe.collapse._cases import Cases
-from slipfield_fe.collapse._splitting import Splitting
 from slipfield_fe.collapse._steering import mean_rate, run_to_yield
 from slipfield_fe.reduction._gradient import PreparedWithGradient
 from slipfield_ground._shaking import KH, YieldRecord, is_solved, under
@@ -36,13 +35,8 @@ class PreparedWithYield(PreparedWithGradient):
                 found.keep(rows, response, ky, np.isfinite(ky))
         return found.response()
 
-    @property
-    def _splitting(self) -> Splitting:
-        assert isinstance(self.engine, Splitting)
-        return self.engine
-
     def _mean_factor(self, way: int) -> float:
-        return self._splitting.starts[way].factor
+        return self.splitting.starts[way].factor
 
     def _cases(self, batch: Batch, way: int) -> Cases:
         soil, joints = self.strengths.of(batch), self.joints.strengths(batch)
@@ -55,7 +49,7 @@ class PreparedWithYield(PreparedWithGradient):
         if not len(rows):
             return rows
         shaken = under(ky[rows], rows_of(batch, rows))
-        verdicts = dict(self._splitting.run(self._cases(shaken, way), way, limit=_STANDS))
+        verdicts = dict(self.splitting.run(self._cases(shaken, way), way, limit=_STANDS))
         collapses = [verdicts[index] for index in range(len(rows))]
         response = self.respond(shaken, collapses, converged=False)
         return rows[~(is_solved(response) & (response.fs >= _STANDS))]
@@ -65,8 +59,8 @@ class PreparedWithYield(PreparedWithGradient):
         start = self.model.means[KH]
         cases = self._cases(under(start, batch), way)
         inertia = self.loads.forces(under(start + 1, batch), way) - cases.forces
-        rate = mean_rate(self._splitting, self._mean_inertia(way), way)
-        runs = sorted(run_to_yield(self._splitting, cases, inertia, way, rate))
+        rate = mean_rate(self.splitting, self._mean_inertia(way), way)
+        runs = sorted(run_to_yield(self.splitting, cases, inertia, way, rate))
         kh = start + np.array([raised for _, _, raised in runs])
         collapses = [collapse for _, collapse, _ in runs]
 
@@ -80,5 +74,6 @@ class PreparedWithYield(PreparedWithGradient):
 
     def _mean_inertia(self, way: int) -> Array:
         """The nodal forces (1, p, d) of a unit coefficient on the mean slope."""
-        still, shaken = (self.loads.forces(under(kh, self._means), way) for kh in (0.0, 1.0))
+        still = self.loads.forces(under(0.0, self._means), way)
+        shaken = self.loads.forces(under(1.0, self._means), way)
         return shaken - still

@@ -11,7 +11,7 @@ from slipfield_fe.mesh._elements import integrate
 from slipfield_fe.mesh._layout import Layout, check_count, round_up
 from slipfield_fe.stress_circle import _skyline
 from slipfield_fe.stress_circle._options import CircleOptions
-from slipfield_meshing._wireframe import side_keys, sides_of
+from slipfield_meshing._wireframe import distinct_sides, sides_of
 
 _MOST_ELEMENTS = 80_000
 _MOST_ENTRIES = 100_000_000  # in the factor of K, which is then 800 MB
@@ -182,10 +182,10 @@ def _mesh(layout: Layout, size: float, quadratic: bool, graded: bool) -> Element
 def _quadrilaterals(triangles: Mesh) -> Mesh:
     """Cut each triangle into three quadrilaterals, which unlike linear triangles do not lock."""
     corners, points = triangles.elements[:, :3], triangles.points
-    sides = sides_of(corners).reshape(-1, 2)
-    _, first, numbers = np.unique(side_keys(sides), return_index=True, return_inverse=True)
-    new_points = [points[sides[first]].mean(axis=1), points[corners].mean(axis=1)]
-    middles = len(points) + numbers.reshape(-1, 3)
-    centres = np.repeat(len(points) + len(first) + np.arange(len(corners)), 3).reshape(-1, 3)
+    sides = distinct_sides(sides_of(corners))
+    new_points = [points[sides.ends].mean(axis=1), points[corners].mean(axis=1)]
+    middles = len(points) + sides.numbers
+    first_centre = len(points) + len(sides.ends)
+    centres = np.repeat(first_centre + np.arange(len(corners)), 3).reshape(-1, 3)
     elements = np.stack([corners, middles, centres, np.roll(middles, 1, axis=1)], axis=2)
     return Mesh(points=np.vstack([points, *new_points]), elements=elements.reshape(-1, 4))

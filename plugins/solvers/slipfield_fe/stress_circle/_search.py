@@ -6,22 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slipfield import (
-    Array,
-    Batch,
-    Json,
-    Mechanism,
-    Model,
-    Response,
-    Status,
-    Stiffness,
-    StudyError,
-)
-from slipfield._types import Mask
+from slipfield import Array, Batch, Mechanism, Model, Response, Stiffness, StudyError
 from slipfield_circles._circle import Circle
-from slipfield_fe.loading._line_loads import with_strips
 from slipfield_fe.stress_circle._adjoint import derivatives
-from slipfield_fe.stress_circle._arcs import Arc, factors_of_safety, make_atlas
+from slipfield_fe.stress_circle._arcs import Arc, factors_of_safety
 from slipfield_fe.stress_circle._circles import (
     arcs_in_soil,
     cut,
@@ -29,20 +17,11 @@ from slipfield_fe.stress_circle._circles import (
     make_outline,
     points_of,
 )
-from slipfield_fe.stress_circle._elastic import Body
 from slipfield_fe.stress_circle._options import CircleOptions
-from slipfield_fe.stress_circle._stresses import Recovery
+from slipfield_fe.stress_circle._site import OUTPUTS, Site
 from slipfield_fe.stress_circle._trials import arc_of, arcs_of, depths, search
 
-_LEAST_MODULUS = 1e-3  # kPa: what a modulus sampled at or below zero is clipped to
 _EDGE = "The slip circle touches the edge of the model, so a wider section may give a lower FS."
-_COARSE = (
-    "The elements are over a quarter of the slope's height, too large to resolve its stresses."
-)
-_STEEP = (
-    "Stress concentrates at the toe of a face steeper than 70°, and FS may be a few per cent too "
-    "high. Try a smaller element_size, or compare with bishop."
-)
 _SHALLOW = (
     "The critical circle is as shallow as min_depth allows, as is usual without cohesion. A "
     "shallower one may give a lower FS."
@@ -51,10 +30,6 @@ _LOW_BANK = (
     "The ground has a bank, a ditch or a load too small for the search to see, and its FS may be "
     "lower. Leave out element_size and min_depth, or compare with bishop."
 )
-_SOFT = (
-    "Young's modulus was sampled at or below zero, so the stresses and displacements mean "
-    "little. Use a lognormal modulus."
-)
 
 
 def prepare(options: CircleOptions, model: Model) -> Held | Search:
@@ -62,116 +37,26 @@ def prepare(options: CircleOptions, model: Model) -> Held | Search:
     site = Site(options, model)
     if options.circle is None:
         return Search(site, options.min_depth)
-    return site.hold(options.circle)
+    return _hold(site, options.circle)
 
 
-class Site:
-    """What all the circles on one section share. Arcs are measured from ``origin``."""
-
-    def __init__(self, options: CircleOptions, model: Model) -> None:
-        model, self._notes = with_strips(model)
-        section = model.section
-        self.body = body = Body(options, model)
-        left, bottom, _, top = section.bounds
-        self.origin = np.array([left, bottom])
-        self.height = section.height or top - bottom
-        self.ground = section.ground - self.origin
-        self.graded = options.element_size is None
-        smallest = min(self.height, 10 * body.features.lengths.min(initial=np.inf))
-        self.atlas = make_atlas(body.cells, self.origin, 2e-4 * smallest)
-        self.recovery = Recovery.of(body)
-        self.at_means = body.solve(body.means, body.facings)
-        self.stiffness = body.stiffness(body.means)
-        self.monitor = self._monitor(options.monitor)
-        has_side = (section.ground[[0, -1]] != section.base[[0, -1]]).any(axis=1)
-        self._sides = self.ground[[0, -1], 0][has_side]
-
-    def _monitor(self, point: tuple[float, float] | None) -> int:
-        """The node nearest a point, or else the one that moves most at the mean values."""
-        body = self.body
-        if point is None:
-            moved = np.linalg.norm(body.nodal(self.at_means[0]), axis=2).max(axis=0)
-            return int(moved.argmax())
-        distances = np.linalg.norm(body.mesh.nodes - point, axis=1)
-        if distances.min() > 2 * body.cells.sizes.max():
-            raise StudyError("the point is outside the section", "Put it in the soil.", "monitor")
-        return int(distances.argmin())
-
-    def hold(self, circle: Circle) -> Held:
-        """Keep to the circle's weakest arc at mean values, in its worst load case."""
-        x, y = (np.array([circle.x, circle.y]) - self.origin).tolist()
-        solvers, fs = [], []
-        for arc in arcs_in_soil(self.atlas, self.ground, x, y, float(circle.radius)):
-            for case, facing in enumerate(self.body.facings):
-                solvers.append(Held(self, arc, facing))
-                fs.append(solvers[-1].respond(self.body.means, self.at_means[:, case]).fs[0])
-        return solvers[int(np.argmin(fs))]
-
-    @property
-    def details(self) -> dict[str, Json]:
-        body = self.body
-        return {
-            "element_size": body.element_size,
-            "elements": len(body.cells),
-            "unknowns": body.size,
-            "monitor": body.mesh.nodes[self.monitor].tolist(),
-        }
-
-    @property
-    def warnings(self) -> list[str]:
-        run, rise = np.abs(np.diff(self.body.features.ends, axis=1)[:, 0]).T
-        found = {
-            _COARSE: not self.graded and self.body.element_size > self.height / 4,
-            _STEEP: (rise > np.tan(np.radians(70)) * run).any(),
-        }
-        return [text for text, applies in found.items() if applies] + self._notes
-
-    def describe(self, arc: Arc) -> dict[str, float]:
-        x, y = arc[:2] + self.origin
-        return {"x": float(x), "y": float(y), "radius": float(arc[2])}
-
-    def touches_edge(self, x: Array) -> Mask:
-        """Whether either of the arcs' ends (n, 2) is at a side of the section."""
-        return (np.abs(x[..., None] - self._sides) < 0.01 * self.height).any(axis=(1, 2))
-
-    def _floats(self, batch: Batch) -> Mask:
-        """Whether (n or 1,) uplift leaves some soil with no strength, which no circle shows."""
-        water, cells = self.body.loads.water, self.body.points.elements
-        assert water is not None
-        cohesion, tan_phi = (batch.soil(key)[:, cells] for key in ("cohesion", "tan_phi"))
-        return np.any(water.uplift(batch) * tan_phi > cohesion, axis=1)
-
-    def response(
-        self, batch: Batch, fs: Array, displacements: Array, flags: dict[str, Mask]
-    ) -> Response:
-        """The response with this FS. Each argument has a row a realisation, or one for all."""
-        unknowns = self.body.by_node[self.monitor]
-        x, y = np.where(unknowns >= 0, displacements[:, unknowns], 0.0).T
-        softest = np.full(batch.size, np.inf)
-        for material in batch.materials:
-            modulus = batch.material(material, "youngs_modulus")
-            softest = np.minimum(softest, modulus.min(axis=1, initial=np.inf))
-        invalid = ~(softest > 0) | np.isnan(fs) | np.isnan(displacements).any(axis=1)
-        lifted = self.body.loads.flags(batch)
-        if any(np.any(mask) for mask in lifted.values()):
-            fs = np.where(self._floats(batch), 0.0, fs)
-            flags = flags | lifted
-        flags = {text: mask & ~invalid for text, mask in flags.items()}
-        flags[_SOFT] = softest <= _LEAST_MODULUS
-        outputs = zip(Held.outputs, (np.hypot(x, y), x, y), strict=True)
-        return Response(
-            fs=np.where(invalid, np.nan, fs),
-            status=np.where(invalid, Status.INVALID, Status.OK).astype(np.int8),
-            outputs={name: np.where(invalid, np.nan, value) for name, value in outputs},
-            flags=flags,
-        )
+def _hold(site: Site, circle: Circle) -> Held:
+    """Keep to the circle's weakest arc at mean values, in its worst load case."""
+    x, y = (np.array([circle.x, circle.y]) - site.origin).tolist()
+    solvers, fs = [], []
+    for arc in arcs_in_soil(site.atlas, site.ground, x, y, float(circle.radius)):
+        for case, facing in enumerate(site.body.facings):
+            held = Held(site, arc, facing)
+            solvers.append(held)
+            fs.append(held.respond(site.body.means, site.at_means[:, case]).fs[0])
+    return solvers[int(np.argmin(fs))]
 
 
 class _Circular:
     """What the two solvers have in common."""
 
     releases_gil = True
-    outputs = ("displacement", "displacement_x", "displacement_y")
+    outputs = OUTPUTS
 
     def __init__(self, site: Site) -> None:
         self._site, self._body, self.cells = site, site.body, site.body.cells
@@ -194,22 +79,16 @@ class Held(_Circular):
         self.details = {"circle": site.describe(arc), **site.details}
 
     def stiffness(self) -> Stiffness:
-        for name in sorted(self._body.model.random):
+        model = self._body.model
+        for name in sorted(model.random | model.spatial):
             if name.endswith(".poisson_ratio"):
                 raise StudyError(
                     "the stiffness is not proportional to Poisson's ratio, so it cannot be random "
-                    "in a method that expands the stiffness",
+                    "or a grid in a method that expands the stiffness",
                     "Give it one value, or use monte_carlo or form.",
                     f"materials.{name}",
                     absolute=True,
                 )
-        if any(name.endswith(".poisson_ratio") for name in self._body.model.spatial):
-            raise StudyError(
-                "a method that expands the stiffness needs one Poisson's ratio for each material",
-                "Give it as a number, or use monte_carlo or form.",
-                "materials",
-                absolute=True,
-            )
         return self._site.stiffness
 
     def loads(self, batch: Batch) -> Array:

@@ -11,7 +11,8 @@ import shapely
 from scipy.spatial import KDTree
 
 from slipfield import Array, Model, StudyError, Terrain
-from slipfield_fe.reduction._memory import require_room, solid_bytes
+from slipfield._types import Mask
+from slipfield_fe.reduction._memory import plain_workers, require_room, solid_bytes
 from slipfield_fe.terrain._plan import Plan, surveyed_area
 from slipfield_fe.terrain._wedges import Wedges, sheet_depths, stack
 
@@ -20,6 +21,7 @@ _BLOCKS = 10_000  # about how many the terrain is cut into, to say which of it s
 # Judgements, between missing a slide and spreading the wedges thin.
 _SLOPING = 0.3  # of the gradient of the steep ground
 _GRADING = 0.9  # by which a triangle's side grows, for each metre away from the focus
+_TOO_LARGE = 1.35  # times the side that is wanted: a larger triangle is cut in four
 _FEWEST_TRIANGLES = 24  # in the coarsest plan
 # A wedge's height over its side. For the same count, 0.2 and 0.6 gave a higher FS on most of a
 # layered corner, a plain slope, an undrained one and a steep one.
@@ -52,14 +54,8 @@ class Focus:
         """All the ground that slopes or is loaded, for when nothing has been solved yet."""
         terrain = model.terrain
         assert terrain is not None
-        rises = np.gradient(terrain.ground, *terrain.spacing[::-1])
-        has_soil = terrain.known & (terrain.ground > terrain.base)
-        gradients = np.hypot(*rises) * has_soil
-        # Each node counts by its gradient, so that a wide plain does not hide one bank.
-        ranked = np.sort(gradients.ravel())
-        steep = ranked[np.searchsorted(np.cumsum(ranked**2), (ranked**2).sum() / 2)]
         x, z = np.meshgrid(*terrain.nodes)
-        chosen = gradients > _SLOPING * steep
+        chosen = _sloping(terrain)
         corners = [load.polygon for load in model.area_loads]
         for polygon in corners:
             chosen |= shapely.intersects_xy(shapely.Polygon(polygon), x, z)
@@ -69,9 +65,13 @@ class Focus:
         area = float(chosen.sum() * np.prod(terrain.spacing))
         block = max(math.sqrt(area / _BLOCKS), *terrain.spacing)
         places = np.column_stack([x[chosen], z[chosen]])
-        _, kept = np.unique(np.round(places / block) @ [1, 1j], return_index=True)
-        soil = float((terrain.ground - terrain.base)[chosen].max())
-        depth = min(soil, float(np.ptp(terrain.ground[chosen])) / 2 or math.sqrt(area))
+        blocks = np.round(places / block) @ [1, 1j]  # a pair as one complex number
+        _, kept = np.unique(blocks, return_index=True)
+
+        # A slide is expected half as deep as the slopes are high, or as deep as a load is wide.
+        deepest_soil = float((terrain.ground - terrain.base)[chosen].max())
+        relief = float(np.ptp(terrain.ground[chosen]))
+        depth = min(deepest_soil, relief / 2 or math.sqrt(area))
         centre = places.mean(axis=0)
         return cls(np.vstack([places[kept], *corners]), block, area, depth, depth, centre)
 
@@ -140,7 +140,8 @@ class Mesher:
         plan = Plan.of(domain, size * 2**halvings, self.focus.centre, self.focus.azimuth)
         for _ in range(halvings + 1):
             distances = self.focus.distance(plan.centres) - plan.sizes / 3
-            plan = plan.quartered(plan.sizes > 1.35 * (size + _GRADING * distances.clip(0)))
+            wanted = size + _GRADING * distances.clip(0)
+            plan = plan.quartered(plan.sizes > _TOO_LARGE * wanted)
         return plan
 
     def _surfaces(self, places: Array) -> Array:
@@ -153,11 +154,27 @@ class Mesher:
     def _bytes(self, size: float, workers: int) -> float:
         """The memory needed. Two wedges take about as much as a brick."""
         terrain, focus = self.terrain, self.focus
-        if "curved_strength" in self.model.features:
-            workers *= 3  # for the chords of every element in a batch
         height = _ASPECT * size
         deepest = float((terrain.ground - terrain.base).max())
         below = len(sheet_depths(height, 0, deepest - focus.thickness))
         rows = focus.thickness / height + below + len(terrain.materials) - 1
         triangles = _WITH_SURROUNDINGS * focus.area / (_EQUILATERAL * size**2)
-        return solid_bytes(triangles / 2, rows, workers)
+        return solid_bytes(triangles / 2, rows, plain_workers(self.model, workers))
+
+
+def _sloping(terrain: Terrain) -> Mask:
+    """The nodes (nz, nx) at which soil slopes by a fair share of what the steep ground does."""
+    rises = np.gradient(terrain.ground, *terrain.spacing[::-1])
+    has_soil = terrain.known & (terrain.ground > terrain.base)
+    gradients = np.hypot(*rises) * has_soil
+    # Each node counts by its gradient squared, so that a wide plain does not hide one bank.
+    steep = weighted_quantile(gradients.ravel(), gradients.ravel() ** 2, 0.5)
+    return gradients > _SLOPING * steep
+
+
+def weighted_quantile(values: Array, weights: Array, share: float) -> float:
+    """The value below which lies this share of the weight. The weights may all be zero."""
+    order = np.argsort(values)
+    totals = np.cumsum(weights[order])
+    place = min(np.searchsorted(totals, share * totals[-1]), len(order) - 1)
+    return float(values[order[place]])

@@ -12,7 +12,7 @@ import shapely
 from slipfield import Array, Indices, Terrain
 from slipfield._types import Mask
 from slipfield_meshing._triangulation import Triangulation
-from slipfield_meshing._wireframe import Wireframe, side_keys, side_lengths, sides_of
+from slipfield_meshing._wireframe import Sides, Wireframe, distinct_sides, side_lengths, sides_of
 
 Levels = Callable[[Array], Array]
 """Gives some surfaces (s, ...) at places (..., 2). The mesh is to follow their creases."""
@@ -43,11 +43,8 @@ class Plan:
         """
         rings = shapely.get_rings(shapely.get_parts(domain))
         lines = [shapely.get_coordinates(ring) for ring in shapely.segmentize(rings, size)]
-        reach = np.ceil(np.hypot(*np.ptp(np.vstack([*lines, centre]), axis=0)) / size / _ROW)
-        along, rows = np.meshgrid(np.arange(-reach, reach + 1), np.arange(-reach, reach + 1))
-        lattice = size * (along + rows % 2 / 2 + 1j * _ROW * rows).ravel()
-        turned = lattice * np.exp(1j * np.radians(90 - azimuth))
-        inner = centre + np.column_stack([turned.real, turned.imag])
+        diagonal = np.hypot(*np.ptp(np.vstack([*lines, centre]), axis=0))
+        inner = centre + _turned_lattice(diagonal, size, azimuth)
         inner = inner[shapely.contains_xy(domain.buffer(-_CLEARANCE * size), *inner.T)]
         filled = Triangulation.on(Wireframe.of(lines, inner), shortest=size / 4)
         centres = filled.points[filled.triangles].mean(axis=1)
@@ -56,22 +53,18 @@ class Plan:
         return cls(filled.points[used], triangles.reshape(-1, 3))
 
     @cached_property
-    def _numbered(self) -> tuple[Indices, Indices, Indices]:
-        ends = sides_of(self.triangles).reshape(-1, 2)
-        _, first, numbers, uses = np.unique(
-            side_keys(ends), return_index=True, return_inverse=True, return_counts=True
-        )
-        return ends[first], numbers.reshape(-1, 3), uses
+    def _distinct(self) -> Sides:
+        return distinct_sides(sides_of(self.triangles))
 
     @property
     def sides(self) -> Indices:
         """The ends (s, 2) of each side."""
-        return self._numbered[0]
+        return self._distinct.ends
 
     @property
     def on_outline(self) -> Mask:
         """Which sides (s,) have a triangle on one hand only."""
-        return self._numbered[2] == 1
+        return self._distinct.uses == 1
 
     @cached_property
     def areas(self) -> Array:
@@ -95,7 +88,7 @@ class Plan:
 
     def quartered(self, marked: Mask) -> Plan:
         """With the marked triangles (m,) cut in four, and enough others cut to meet them."""
-        _, numbers, _ = self._numbered
+        numbers = self._distinct.numbers
         lengths = side_lengths(self.points, self.sides)
         longest = numbers[np.arange(len(numbers)), lengths[numbers].argmax(axis=1)]
         chosen = np.zeros(len(lengths), bool)
@@ -165,7 +158,8 @@ class Plan:
         """With a new point at a share (s,) of each chosen side (s,), joined to the others."""
         start, end = self.points[self.sides[chosen].T]
         points = np.vstack([self.points, start + shares[chosen, None] * (end - start)])
-        added = np.where(chosen, len(self.points) + np.cumsum(chosen) - 1, -1)[self._numbered[1]]
+        on_each_side = np.where(chosen, len(self.points) + np.cumsum(chosen) - 1, -1)
+        added = on_each_side[self._distinct.numbers]
         counts = (added >= 0).sum(axis=1)
 
         # Each triangle is turned until its first side is split and, of two, its second too.
@@ -199,6 +193,16 @@ def surveyed_area(terrain: Terrain, detail: float) -> shapely.Geometry:
     gaps = shapely.union_all(runs).buffer(detail, quad_segs=1).simplify(0.7 * detail)
     parts = shapely.get_parts(whole.difference(gaps))
     return shapely.multipolygons(parts[shapely.area(parts) > detail**2])
+
+
+def _turned_lattice(radius: float, size: float, azimuth: float) -> Array:
+    """The corners (p, 2) of equilateral triangles that cover a circle about the origin."""
+    reach = np.ceil(radius / size / _ROW)
+    steps = np.arange(-reach, reach + 1)
+    along, rows = np.meshgrid(steps, steps)
+    lattice = size * (along + rows % 2 / 2 + 1j * _ROW * rows).ravel()  # points as complex numbers
+    turned = lattice * np.exp(1j * np.radians(90 - azimuth))
+    return np.column_stack([turned.real, turned.imag])
 
 
 def _areas(corners: Array) -> Array:

@@ -10,14 +10,14 @@ from scipy.spatial import KDTree
 
 from slipfield import Array, Batch, Json, Model, Status, StudyError, Terrain
 from slipfield_fe.collapse._splitting import has_dilation
-from slipfield_fe.reduction._options import StrengthReduction
-from slipfield_fe.reduction._preparation import (
+from slipfield_fe.reduction._caveats import (
     VERDICTS_A_SOLVE,
     Details,
     assumptions,
     bound_dilation,
     compare_with_finer,
 )
+from slipfield_fe.reduction._options import StrengthReduction
 from slipfield_fe.terrain._focus import Focus, Mesher
 from slipfield_fe.terrain._prepared import PreparedOnTerrain
 from slipfield_fe.terrain._scouting import Scouted, scout

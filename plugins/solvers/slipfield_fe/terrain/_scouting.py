@@ -10,9 +10,8 @@ import numpy as np
 from slipfield import Array, Batch, report_stage
 from slipfield._types import Mask
 from slipfield_fe.collapse._cases import Cases, Collapse
-from slipfield_fe.collapse._splitting import Splitting
 from slipfield_fe.reduction._options import StrengthReduction
-from slipfield_fe.terrain._focus import Focus, Mesher
+from slipfield_fe.terrain._focus import Focus, Mesher, weighted_quantile
 from slipfield_fe.terrain._prepared import PreparedOnTerrain
 from slipfield_fe.terrain._wedges import Wedges
 from slipfield_kernels._lanes import LANES
@@ -48,9 +47,12 @@ def scout(options: StrengthReduction, mesher: Mesher) -> Scouted:
     is_shaken = any(load.outward for load in model.body_loads)
     passes = _MOST_PASSES if options.refinements is None else options.refinements
     found = Scouted(mesher, (0,), 0, np.inf)
+    # The direction of an earthquake takes one solve, even if the mesh is not to be refined.
+    solves = max(passes, 1) if is_shaken else passes
     size = np.inf
-    for done in range(max(passes, is_shaken)):
-        previous, size = size, max(found.mesher.size_for(_ELEMENTS), options.element_size or 0)
+    for done in range(solves):
+        previous = size
+        size = max(found.mesher.size_for(_ELEMENTS), options.element_size or 0)
         if options.refinements is None and size > _SETTLED * previous:
             break
         report_stage(f"refining the mesh, pass {done + 1}")
@@ -76,8 +78,7 @@ def _worst_ways(solver: PreparedOnTerrain) -> dict[int, Collapse]:
 
     An earthquake does most work on a slide when it acts along that slide's own movement.
     """
-    model, engine = solver.model, solver.engine
-    assert isinstance(engine, Splitting)
+    model, engine = solver.model, solver.splitting
     means = Batch.at_means(model, solver.cells)
     inputs = [load.input for load in model.body_loads if load.outward]
     raised = {name: np.maximum(means.values[name], _LEAST_SHAKING) for name in inputs}
@@ -94,9 +95,14 @@ def _worst_ways(solver: PreparedOnTerrain) -> dict[int, Collapse]:
         slide = solver.body(collapse)
         if slide is None or collapse.fs > _RIVAL_WAY * least:
             continue
-        if all(abs((slide.direction - way + 180) % 360 - 180) > _OTHER_WAY for way in ways):
+        if all(_angle_between(slide.direction, way) > _OTHER_WAY for way in ways):
             ways[round(slide.direction) % 360] = collapse
     return ways
+
+
+def _angle_between(azimuth: float, other: float) -> float:
+    """From 0 to 180 degrees."""
+    return abs((azimuth - other + 180) % 360 - 180)
 
 
 def _handicaps(wedges: Wedges, slopes: Focus) -> Array:
@@ -136,7 +142,7 @@ def _footprint(wedges: Wedges, collapse: Collapse) -> Mask:
     """The least area of triangles (t,) that has nearly all of the slip beneath it."""
     areas = wedges.plan.areas
     slip = np.bincount(wedges.triangles, collapse.flow.yielding, len(areas)).astype(float)
-    return slip / areas >= _quantile(slip / areas, slip, 1 - _NEARLY_ALL)
+    return slip / areas >= weighted_quantile(slip / areas, slip, 1 - _NEARLY_ALL)
 
 
 def _focus_on(wedges: Wedges, collapses: list[Collapse], azimuth: float) -> Focus:
@@ -146,11 +152,12 @@ def _focus_on(wedges: Wedges, collapses: list[Collapse], azimuth: float) -> Focu
 
     def deepest_below(levels: Array) -> float:
         below = wedges.depths_below(levels)
-        depths = [_quantile(below, each.flow.yielding, _NEARLY_ALL) for each in collapses]
+        depths = [weighted_quantile(below, each.flow.yielding, _NEARLY_ALL) for each in collapses]
         return _MARGIN * max(depths)
 
     corners, centres = plan.points[plan.triangles[marked]], plan.centres[marked]
-    places = np.vstack([centres, *(corners + centres[:, None]).swapaxes(0, 1) / 2])
+    toward_corners = (corners + centres[:, None]) / 2
+    places = np.vstack([centres, *toward_corners.swapaxes(0, 1)])
     slip = collapses[0].flow.yielding
     thickness = deepest_below(wedges.ground)
     return Focus(
@@ -169,10 +176,3 @@ def _joined(slide: Focus, slopes: Focus) -> Focus:
     beyond = slopes.area * np.mean(slide.distance(slopes.places) > 0)
     places = np.vstack([slide.places, slopes.places])
     return attrs.evolve(slide, places=places, area=float(slide.area + beyond))
-
-
-def _quantile(values: Array, weights: Array, share: float) -> float:
-    """The value below which lies this share of the weight."""
-    order = np.argsort(values)
-    totals = np.cumsum(weights[order])
-    return float(values[order[np.searchsorted(totals, share * totals[-1]).clip(0, len(order) - 1)]])

@@ -15,7 +15,7 @@ from slipfield import Array, Cells, Indices, Mesh, StudyError, Terrain
 from slipfield._types import Mask
 from slipfield_fe.mesh._element_mesh import ElementMesh
 from slipfield_fe.terrain._plan import Plan
-from slipfield_meshing._wireframe import side_keys
+from slipfield_meshing._wireframe import distinct_sides, side_keys
 
 # The corners that each of a wedge's other nodes lies between, and the order of all fifteen.
 _EDGES = np.array([[0, 1], [1, 2], [2, 0], [3, 4], [4, 5], [5, 3], [0, 3], [1, 4], [2, 5]])
@@ -70,21 +70,20 @@ def stack(terrain: Terrain, plan: Plan, heights: Array, depth: float, rough: boo
     boundaries = _without_slivers(terrain.boundaries(*plan.points.T), plan, heights.min())
     datum = _datum(plan, boundaries[0])
     levels, layers = _levels(boundaries, datum, heights, depth)
+    corners, verticals, numbers = _corners(plan, levels)
 
-    is_new = np.vstack([np.ones(len(datum), bool), levels[1:] < levels[:-1]])
-    numbers = (np.cumsum(is_new.T) - 1).reshape(is_new.T.shape).T
-    verticals, _ = np.nonzero(is_new.T)
-    corners = np.insert(plan.points[verticals], 1, levels.T[is_new.T], axis=1)
-
+    # A wedge lies between two faces of one triangle, wherever they do not wholly coincide.
     faces = numbers[:, plan.triangles]
-    triangles, rows = np.nonzero((faces[1:] != faces[:-1]).any(axis=2).T)
+    has_volume = (faces[1:] != faces[:-1]).any(axis=2)
+    triangles, rows = np.nonzero(has_volume.T)
     if not len(rows):
         fix = "Lower terrain.base, or give a smaller element_size."
         raise StudyError("the mesh finds no soil above the firm base", fix)
     wedges = np.hstack([faces[rows, triangles], faces[rows + 1, triangles]])
     used, wedges = np.unique(wedges, return_inverse=True)
     wedges = wedges.reshape(-1, 6)
-    corners, verticals, on_base = corners[used], verticals[used], np.isin(used, numbers[-1])
+    corners, verticals = corners[used], verticals[used]
+    on_base = np.isin(used, numbers[-1])
 
     elements, parents = _with_middles(wedges, len(corners))
     held = _held_by_edges(plan, verticals[parents])
@@ -163,15 +162,27 @@ def _levels(boundaries: Array, datum: Array, heights: Array, depth: float) -> tu
     return np.vstack(levels), np.array(layers)
 
 
+def _corners(plan: Plan, levels: Array) -> tuple[Array, Indices, Indices]:
+    """The distinct corners (c, 3), the plan's point (c,) over each, and the corner at each level.
+
+    ``levels`` is (k + 1, p), and so is the last result. A vertical is numbered downward.
+    """
+    is_new = np.vstack([np.ones(len(plan.points), bool), levels[1:] < levels[:-1]]).T
+    numbers = np.cumsum(is_new).reshape(is_new.shape) - 1
+    verticals, _ = np.nonzero(is_new)
+    corners = np.insert(plan.points[verticals], 1, levels.T[is_new], axis=1)
+    return corners, verticals, numbers.T
+
+
 def _with_middles(wedges: Indices, count: int) -> tuple[Indices, Indices]:
     """Each wedge's nodes (m, 15), and the two corners (p, 2) that each node lies between."""
     edges = wedges[:, _EDGES]
     has_length = edges[..., 0] != edges[..., 1]
-    keys = side_keys(edges[has_length])
-    _, first, numbers = np.unique(keys, return_index=True, return_inverse=True)
-    middles = edges[..., 0].copy()
-    middles[has_length] = count + numbers
-    parents = np.vstack([np.arange(count).repeat(2).reshape(-1, 2), edges[has_length][first]])
+    distinct = distinct_sides(edges[has_length])
+    middles = edges[..., 0].copy()  # an edge of no length has its corner as its middle
+    middles[has_length] = count + distinct.numbers
+    of_corners = np.arange(count).repeat(2).reshape(-1, 2)
+    parents = np.vstack([of_corners, distinct.ends])
     return np.ascontiguousarray(np.hstack([wedges, middles])[:, _ORDER]), parents
 
 
