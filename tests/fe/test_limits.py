@@ -361,3 +361,15 @@ def test_a_surveys_scatter_neither_fills_the_mesh_nor_moves_fs(seed, scatter):
     surveyed = solved(x, np.random.default_rng(seed).normal(0, scatter, len(x)))
     assert surveyed[0] < 2 * drawn[0]
     assert surveyed[1] == pytest.approx(drawn[1], rel=0.015)
+
+
+@pytest.mark.parametrize("limits", [{"min_depth": 6}, {"exit_x": [38, 55]}], ids=str)
+def test_a_member_at_its_limit_reports_its_capacity_however_the_ground_was_braced(limits):
+    nail = {"type": "nail", "head": [29, 14], "tail": [5, 8], "capacity": 20}
+    pile = {"line": [[27.5, 15], [27.5, 1]], "moment_capacity": 30}
+    tables = slope(2, 32, gradient=1.5, tables={"reinforcement": [nail], "beams": [pile]})
+    made = problem(tables, element_size=2, **limits)
+    details = made.solver.mechanism(made.batch()).details
+    assert made.solver.alone(made.batch()).braced > 0.02
+    assert details["bars"][0]["force"] == pytest.approx(20, rel=1e-4)
+    assert np.abs(details["beams"][0]["moment"]).max() == pytest.approx(30, rel=1e-4)

@@ -96,6 +96,9 @@ class Collapse:
     _sliding: Sliding | None = None
     braced: float = 0.0
     """The share of its resistance that came from bracing, and was taken out of its FS."""
+    reduction: float = attrs.Factory(lambda self: self.fs, takes_self=True)
+    """The F that its stresses and forces were found at. It differs from an FS that has since been
+    lowered for bracing or for the dilation of joints."""
 
     @property
     def flow(self) -> Flow:

@@ -200,8 +200,7 @@ class Prepared:
         mechanism = self._mechanism(collapse)
         if mechanism.displacement is None or not isinstance(self.engine, Splitting):
             return mechanism
-        reduction = collapse.fs / self.correction
-        details = self.members.describe(batch, reduction, collapse.pulls, collapse.sheared)
+        details = self.members.describe(batch, collapse.reduction, collapse.pulls, collapse.sheared)
         if len(collapse.sliding.slip):
             details["joints"] = list(self.joints.describe(collapse.sliding))
         return attrs.evolve(mechanism, details={**mechanism.details, **details})
