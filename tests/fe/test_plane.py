@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import slipfield
 from fe_cases import field, fs, problem, slope, study
+from slipfield_fe.reduction._caveats import compare_with_finer
 
 from ..slices.slice_cases import regions, soil
 
@@ -281,6 +282,22 @@ def test_an_unconverged_solve_is_never_safe():
 def test_a_mechanism_at_the_edge_is_reported(width, warned):
     result = slipfield.run(study(slope(crest_width=width, toe_width=width), element_size=2))[0]
     assert any("side of the model" in warning for warning in result.warnings) == warned
+
+
+def test_an_unconverged_solve_gives_no_bounds_for_dilation():
+    tables = slope(10, 20, soil={"dilation_angle": 0})
+    solver = problem(tables, element_size=3, iteration_ceiling=10).solver
+    assert "dilation" not in solver.details
+    (warning,) = [each for each in solver.warnings if "Davis" in each]
+    assert "lies between" not in warning
+
+
+def test_a_mesh_that_misses_the_slide_is_given_no_error():
+    """From 1.6 to 0.7, a straight line reaches no FS before it reaches no element size."""
+    solver, finer = (problem(slope(cohesion), element_size=3).solver for cohesion in (55, 24))
+    compare_with_finer(solver, finer, 2)
+    assert "mesh_error" not in solver.details
+    assert "unknown, and large" in solver.warnings[-1]
 
 
 def test_the_mesh_error_is_estimated():

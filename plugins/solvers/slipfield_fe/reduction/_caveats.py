@@ -32,6 +32,12 @@ def compare_with_finer(solver: Prepared, finer: Prepared, ratio: float) -> None:
         solver.warnings.append("The mesh error is unknown: one of the two meshes gave no FS.")
         return
     limit = fine.fs - (coarse.fs - fine.fs) / (ratio - 1)
+    if limit <= 0:
+        solver.warnings.append(
+            f"The mesh error is unknown, and large: FS falls from {coarse.fs:.3f} to "
+            f"{fine.fs:.3f} on a mesh {ratio:g} times finer. Use a smaller element_size."
+        )
+        return
     error = coarse.fs / limit - 1
     solver.details["mesh_error"] = {"fs_finer": fine.fs, "fs_limit": limit, "relative": error}
     solver.warnings.append(
@@ -42,14 +48,18 @@ def compare_with_finer(solver: Prepared, finer: Prepared, ratio: float) -> None:
 
 def bound_dilation(solver: Prepared, exact: str = 'algorithm = "viscoplastic"') -> None:
     """Give the two figures between which non-associated flow leaves FS."""
-    low = solver.at_means().fs
-    high = solver.at_means(associated=True).fs
-    solver.details["dilation"] = {"fs_davis": low, "fs_associated": high}
-    solver.warnings.append(
-        "The dilation angle is allowed for by Davis's reduction, which gives a low estimate of "
-        f"FS. At mean values FS lies between {low:.3f}, by Davis, and {high:.3f}, with associated "
-        f"flow. {exact} follows the dilation angle itself."
-    )
+    low, high = solver.at_means(), solver.at_means(associated=True)
+    sentences = [
+        "The dilation angle is allowed for by Davis's reduction, which gives a low estimate of FS."
+    ]
+    if low.status == high.status == Status.OK:
+        solver.details["dilation"] = {"fs_davis": low.fs, "fs_associated": high.fs}
+        sentences.append(
+            f"At mean values FS lies between {low.fs:.3f}, by Davis, and {high.fs:.3f}, with "
+            "associated flow."
+        )
+    sentences.append(f"{exact} follows the dilation angle itself.")
+    solver.warnings.append(" ".join(sentences))
 
 
 def assumptions(model: Model) -> Iterator[str]:
