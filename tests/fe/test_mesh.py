@@ -94,3 +94,24 @@ def test_the_factor_solves_like_superlu(solver):
     expected = spsolve(matrix, x[:-1].astype(float))
     solve(system.factor, x)
     assert np.abs(x[:-1] - expected).max() < 1e-5 * np.abs(expected).max()
+
+
+@pytest.mark.parametrize("table", ["reinforcement", "beams", "joints"])
+def test_a_symmetric_dam_with_a_line_on_one_side_is_meshed_alike_on_either(table):
+    def centres(way):
+        head, tail = [way * 14, 4], [way * 3, 1]
+        line = {
+            "reinforcement": {"type": "nail", "head": head, "tail": tail, "capacity": 20},
+            "beams": {"line": [head, tail], "moment_capacity": 20},
+            "joints": {"line": [head, tail], "cohesion": 2, "friction_angle": 20},
+        }[table]
+        half = [[5, 10], [20, 0], [50, 0], [50, -4]]
+        outline = half + [[-x, y] for x, y in half[::-1]]
+        tables = {
+            "materials": {"a": {"unit_weight": 20, "cohesion": 8, "friction_angle": 25}},
+            "regions": [{"material": "a", "polygon": outline}],
+            table: [line],
+        }
+        return problem(tables, element_size=4).solver.cells.centres
+
+    assert centres(-1) * [-1, 1] == pytest.approx(centres(1))

@@ -225,7 +225,8 @@ def round_up(size: float) -> float:
 def _leans_right(model: Model) -> bool:
     """Whether the ground is higher on the right.
 
-    In a symmetric dam, the first of its base, water, loads and soils that is lopsided decides.
+    In a symmetric dam, the first of these that is lopsided decides: its base, its water, its
+    loads, its soils, and its bars, beams and joints.
     """
     for lean in _leans(model):
         if abs(lean) > 1e-6:
@@ -253,6 +254,10 @@ def _leans(model: Model) -> Iterator[float]:
     for soil in np.unique(soils):
         centroid = shapely.MultiPolygon([*regions[soils == soil]]).centroid
         yield (centroid.x - left) / (right - left) - 0.5
+
+    lines = [bar.ends for bar in model.bars] + [each.points for each in lines_of(model)]
+    if lines:
+        yield (float(np.vstack(lines)[:, 0].mean()) - left) / (right - left) - 0.5
 
 
 def _edges_of_loads(model: Model) -> list[Array]:
