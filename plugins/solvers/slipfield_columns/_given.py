@@ -68,7 +68,8 @@ class GivenSurface:
             if given.floor not in names:
                 fix = f"Give one of {', '.join(dict.fromkeys(names))}."
                 raise StudyError(f"no layer is of {given.floor!r}", fix, f"{self._key}.floor")
-            shape[r.FLOOR] = min(len(names) - names[::-1].index(given.floor), self._lowest)
+            under_last_layer = len(names) - names[::-1].index(given.floor)
+            shape[r.FLOOR] = min(under_last_layer, self._lowest)
         return shape
 
     def _directions_on(self, model: Model) -> list[float]:
@@ -106,31 +107,39 @@ class GivenSurface:
         arc = shape[r.CENTRE_Y] - np.sqrt(np.maximum(drop_squared, 0))
         return (drop_squared > 0) * (levels[0] - np.maximum(arc, levels[int(shape[r.FLOOR])]))
 
-    def _bodies(self) -> list[Body]:
-        """Each body, cut outwards from its deepest point."""
-        shape, azimuth = self._shape, self._directions[0]
+    def _seeds(self, azimuth: float) -> Array:
+        """The x, z, s and t (k, 4) of the places where the surface is locally deepest, in order."""
+        shape = self._shape
         reach = max(shape[r.RADIUS], shape[r.HALF_WIDTH]) + shape[r.HALF_STRAIGHT]
-        sides = [
-            np.linspace(max(centre - reach, nodes[0]), min(centre + reach, nodes[-1]), _SOUNDINGS)
-            for centre, nodes in zip(
-                shape[[r.CENTRE_X, r.CENTRE_Z]], self._terrain.nodes, strict=True
-            )
-        ]
-        x, z = np.meshgrid(*sides)
+
+        def soundings(centre: float, nodes: Array) -> Array:
+            first, last = max(centre - reach, nodes[0]), min(centre + reach, nodes[-1])
+            return np.linspace(first, last, _SOUNDINGS)
+
+        x_nodes, z_nodes = self._terrain.nodes
+        x, z = np.meshgrid(
+            soundings(shape[r.CENTRE_X], x_nodes), soundings(shape[r.CENTRE_Z], z_nodes)
+        )
         depths = self._depths(x, z, azimuth) * self._terrain.covers(x, z)
         deepest = (depths > 2 * THIN) & (depths >= maximum_filter(depths, 3))
         s, t = self._own_axes(x[deepest], z[deepest], azimuth)
         # Along a cylinder many are equally deep, and the one in the middle is taken.
         order = np.lexsort([abs(t), -(depths[deepest] / shape[r.RADIUS]).round(9)])
-        seeds = np.column_stack([x[deepest], z[deepest], s, t])[order]
+        return np.column_stack([x[deepest], z[deepest], s, t])[order]
+
+    def _bodies(self) -> list[Body]:
+        """Each body, cut outwards from its deepest point."""
+        shape, azimuth = self._shape, self._directions[0]
+        seeds = self._seeds(azimuth)
         bodies: list[Body] = []
         while len(seeds) and len(bodies) < _MOST_BODIES:
             shape[[r.SEED_X, r.SEED_Z]] = seeds[0, :2]
             body = self._cut(shape, azimuth)
             back, front, left, right = body.measures[r.BACK : r.RIGHT + 1]
             s, t = seeds[1:, 2:].T
-            seeds = seeds[1:][(s < back) | (s > front) | (t < left - 1e-6) | (t > right + 1e-6)]
-            if body.columns.size:
+            outside = (s < back) | (s > front) | (t < left - 1e-6) | (t > right + 1e-6)
+            seeds = seeds[1:][outside]
+            if body.count:
                 bodies.append(body)
         if not bodies:
             fix = "Check its centre, which is [east, north, level], and its radius."
@@ -143,7 +152,7 @@ class GivenSurface:
 
         def fs_towards(azimuth: float) -> float:
             body = self._cut(shape, azimuth)
-            fs = fs_of(body) if body.columns.size else math.inf
+            fs = fs_of(body) if body.count else math.inf
             return fs if fs < r.UNDRIVEN else r.UNDRIVEN
 
         fs, azimuth = min((fs_towards(azimuth), azimuth) for azimuth in self._directions)
@@ -156,7 +165,7 @@ class GivenSurface:
 
     def _check(self, body: Body) -> None:
         measures = body.measures
-        slack = _SLACK * (measures[r.FRONT] - measures[r.BACK])
+        slack = _SLACK * body.length
         if measures[r.OVERHANG] > slack:
             problem = "the ground stands above its centre at its rim, so the slide would overhang"
             raise StudyError(problem, "Raise its centre, or give a smaller radius.", self._key)

@@ -5,18 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 import slipfield_columns._warnings as warn
 from slipfield import Array, Batch, Cells, Json, Mechanism, Model, Response, Status, StudyError
-from slipfield._contracts.rows import rows_of
+from slipfield._contracts.rows import join_responses, rows_of
 from slipfield_columns import _records as r
 from slipfield_columns._given import GivenSurface
 from slipfield_columns._options import ColumnOptions
 from slipfield_columns._slide import Balance, Body, Slide
 from slipfield_columns.ground import _cells
+from slipfield_columns.ground._boxes import Boxes
 from slipfield_columns.ground._site import load_zones, site_of, with_open_sides
 from slipfield_columns.ground._tables import Tables, is_sound
 from slipfield_columns.search._mapping import footprint, least_fs
@@ -24,12 +26,23 @@ from slipfield_columns.search._space import Space
 from slipfield_columns.search._survey import Library, Searcher, Survey
 
 _COLUMNS_AT_ONCE = 100_000  # in all the realisations of a given slide that are solved together
-_SHARED = {False: 200, True: 1500}  # trials in the library, without fields and with them
-_STARTS = {False: 3, True: 8}  # of those, that each realisation refines
+# The trials in the library, and how many of them each realisation refines.
+_SHARED, _STARTS = 200, 3
+_SHARED_IN_FIELD, _STARTS_IN_FIELD = 1500, 8
+_DEPTH_EFFORT = 2.5  # a least depth need be reached at one point only, which makes narrow minima
 _FEW_CELLS = 25  # under a slide. A judgement: with five each way, the rim's cells outweigh the rest
 _SKIN = 0.02  # a slide's depth over its length
 _ROUGH = 0.1  # an error in the tables' FS. What it costs the search is about its square
 _NEAR = 0.02  # as a share, within which a slide is at a limit
+
+
+class _Solved(NamedTuple):
+    """Some realisations that share a slide."""
+
+    batch: Batch
+    slide: Slide
+    response: Response
+    balance: Balance
 
 
 class PreparedColumns:
@@ -43,7 +56,7 @@ class PreparedColumns:
         self._terrain, self._own_nodes = with_open_sides(model)
         self._fields = _cells.has_fields(model)
 
-    def _solved(self, batch: Batch) -> Iterator[tuple[Batch, Slide, Response, Balance]]:
+    def _solved(self, batch: Batch) -> Iterator[_Solved]:
         """The batch in parts, each with its slide and its solution."""
         raise NotImplementedError
 
@@ -53,16 +66,16 @@ class PreparedColumns:
 
     def solve(self, batch: Batch) -> Response:
         """The factor of safety of each realisation."""
-        return _join([response for _, _, response, _ in self._solved(batch)])
+        return join_responses([part.response for part in self._solved(batch)])
 
     def gradient(self, batch: Batch) -> tuple[Response, Mapping[str, Array]]:
         """The response, and the derivatives of FS with each realisation's slide held."""
         responses, rates = [], []
-        for part, slide, response, found in self._solved(batch):
-            responses.append(response)
-            rates.append(slide.derivatives(part, found))
+        for part in self._solved(batch):
+            responses.append(part.response)
+            rates.append(part.slide.derivatives(part.batch, part.balance))
         joined = {key: np.concatenate([each[key] for each in rates]) for key in rates[0]}
-        return _join(responses), joined
+        return join_responses(responses), joined
 
     def mechanism(self, batch: Batch) -> Mechanism:
         """The critical slide of one realisation."""
@@ -70,11 +83,13 @@ class PreparedColumns:
 
     def mechanisms(self, batch: Batch) -> list[Mechanism]:
         """The critical slide of each realisation."""
-        return [
-            slide.mechanism(fs, lam) if math.isfinite(fs) else Mechanism(fs=fs)
-            for _, slide, response, found in self._solved(batch)
-            for fs, lam in zip(response.fs.tolist(), found.lam.tolist(), strict=True)
-        ]
+        found = []
+        for part in self._solved(batch):
+            for fs, lam in zip(part.response.fs.tolist(), part.balance.lam.tolist(), strict=True):
+                found.append(
+                    part.slide.mechanism(fs, lam) if math.isfinite(fs) else Mechanism(fs=fs)
+                )
+        return found
 
     @property
     def fs_map(self) -> Callable[[Batch], Array] | None:
@@ -107,7 +122,8 @@ class GivenSlide(PreparedColumns):
         means = Batch.at_means(model, uniform)
 
         def fs_of(body: Body) -> float:
-            return float(self._slide(body, uniform).solve(means)[0].fs[0])
+            response, _ = self._slide(body, uniform).solve(means)
+            return float(response.fs[0])
 
         body, warnings = GivenSurface(model, terrain, self._site, options).weakest(fs_of)
         self.warnings = tuple(warnings)
@@ -129,9 +145,11 @@ class GivenSlide(PreparedColumns):
         materials = np.concatenate([materials, uniform.materials[absent]])
         return Cells(centres=centres, sizes=np.zeros_like(centres), materials=materials)
 
-    def _solved(self, batch: Batch) -> Iterator[tuple[Batch, Slide, Response, Balance]]:
-        for part in _parts(batch, max(_COLUMNS_AT_ONCE // self._given.body.columns.shape[1], 1)):
-            yield part, self._given, *self._given.solve(part)
+    def _solved(self, batch: Batch) -> Iterator[_Solved]:
+        slide = self._given
+        at_once = max(_COLUMNS_AT_ONCE // slide.body.count, 1)
+        for part in _parts(batch, at_once):
+            yield _Solved(part, slide, *slide.solve(part))
 
     def _map(self, batch: Batch) -> Array:
         body = self._given.body
@@ -149,101 +167,109 @@ class SearchedSlides(PreparedColumns):
         super().__init__(model, options)
         terrain = self._terrain
         self.details: dict[str, Json] = {}
-        if model.spatial:
-            x = terrain.nodes[0][self._own_nodes]
-            plan = x[0], x[-1], 0.0, terrain.size[1]
-            size = options.cell_size or _cells.usual_size(model, terrain, plan, -math.inf)
-            boxes = _cells.level_boxes(model, terrain, plan, -math.inf, size)
-            self.details["cell_size"] = list(size)
-            self.cells = boxes.cells()
-        if not self._fields:
-            boxes = _cells.draped_boxes(model, terrain)
-        if not model.spatial:
-            self.cells = _cells.one_cell_each(boxes)
+        self.cells, boxes = self._cells_and_boxes()
         zones, loads = load_zones(model, terrain)
         self._site = site_of(model, terrain, boxes.lattice, zones)
         self._tables = Tables(model, terrain, self.cells, boxes, loads)
         self._space = Space(model, terrain, options)
         self._at_means = self._tables.read(Batch.at_means(model, self.cells))
-        # A least depth need be reached at one point only, which makes many narrow minima.
-        effort = options.effort * (2.5 if options.min_depth else 1)
+        effort = options.effort * (_DEPTH_EFFORT if options.min_depth else 1)
         self._survey = Survey(self._site, self._space, self._at_means, effort, options.across)
         if not len(self._survey.critical):
-            limits = [key for key in ("volume", "min_depth") if getattr(options, key)]
-            if not limits:
-                raise StudyError("no slide fits in the known ground", "Give a larger terrain.")
-            problem = f"no slide within {' and '.join(limits)} fits in the known ground"
-            raise StudyError(problem, "Widen the limits, or give a lower base.", limits[0])
+            raise _nothing_fits(options)
         self.details |= {"cells": len(self.cells), "trials": self._survey.count}
+
+    def _cells_and_boxes(self) -> tuple[Cells, Boxes]:
+        """The cells that carry the soil's properties, and the boxes of the search's tables."""
+        model, terrain = self._model, self._terrain
+        if not model.spatial:
+            draped = _cells.draped_boxes(model, terrain)
+            return _cells.one_cell_each(draped), draped
+        x = terrain.nodes[0][self._own_nodes]
+        plan = x[0], x[-1], 0.0, terrain.size[1]
+        size = self._options.cell_size or _cells.usual_size(model, terrain, plan, -math.inf)
+        self.details["cell_size"] = list(size)
+        level = _cells.level_boxes(model, terrain, plan, -math.inf, size)
+        # Soil that varies only with the stress is tabulated better by depth than by level.
+        return level.cells(), level if self._fields else _cells.draped_boxes(model, terrain)
 
     @cached_property
     def _library(self) -> Library:
-        return self._survey.library(int(_SHARED[self._fields] * self._options.effort))
+        count = _SHARED_IN_FIELD if self._fields else _SHARED
+        return self._survey.library(int(count * self._options.effort))
 
-    def _solved(self, batch: Batch) -> Iterator[tuple[Batch, Slide, Response, Balance]]:
-        starts = math.ceil(_STARTS[self._fields] * self._options.effort)
+    def _solved(self, batch: Batch) -> Iterator[_Solved]:
         for part in _parts(batch, 1):
             soil = self._tables.read(part)
             sound = is_sound(soil)
-            trial = self._survey.critical[0]
-            pairs = zip(soil, self._at_means, strict=True)
-            if sound and any(np.any(own != mean) for own, mean in pairs):
-                trial = self._library.search(soil, starts, restart=not self._fields)
+            trial = self._critical_trial(soil) if sound else self._survey.critical[0]
             body, merit = Searcher(self._site, self._space, soil).body(trial, self._options.across)
             slide = self._slide(body, self.cells)
-            response, found = slide.solve(part)
-            driven = np.isfinite(response.fs)
-            flags = {text: driven & bool(flag) for text, flag in self._doubts(trial, body).items()}
-            flags[warn.ROUGH_TABLES] = driven & (abs(response.fs - merit) > _ROUGH * response.fs)
-            flags[warn.UNDRIVEN] = np.isinf(response.fs)
-            response = attrs.evolve(response, flags={**response.flags, **flags})
+            response, balance = slide.solve(part)
+
+            fs, flags = response.fs, dict(response.flags)
+            driven = np.isfinite(fs)
+            for text, applies in self._doubts(trial, body).items():
+                flags[text] = driven & bool(applies)
+            flags[warn.ROUGH_TABLES] = driven & (abs(fs - merit) > _ROUGH * fs)
+            flags[warn.UNDRIVEN] = np.isinf(fs)
+            response = attrs.evolve(response, flags=flags)
             if not sound:  # the soil that is unknown may be where the critical slide is
                 invalid = np.full(1, Status.INVALID, np.int8)
                 response = attrs.evolve(response, fs=np.full(1, np.nan), status=invalid)
-            yield part, slide, response, found
+            yield _Solved(part, slide, response, balance)
+
+    def _critical_trial(self, soil: r.Soil) -> Array:
+        """That of one realisation. The mean values have been searched already."""
+        pairs = zip(soil, self._at_means, strict=True)
+        if all(np.all(own == mean) for own, mean in pairs):
+            return self._survey.critical[0]
+        starts = _STARTS_IN_FIELD if self._fields else _STARTS
+        starts = math.ceil(starts * self._options.effort)
+        return self._library.search(soil, starts, restart=not self._fields)
 
     def _doubts(self, trial: Array, body: Body) -> dict[str, bool]:
         """Whether something other than the soil has shaped the critical slide."""
-        rules, measures = self._space.rules, body.measures
-        length = measures[r.FRONT] - measures[r.BACK]
+        rules, volume = self._space.rules, body.measures[r.VOLUME]
         tiny = math.exp(trial[r.LOG_REACH]) < 1.2 * self._space.shortest
+        thin = body.measures[r.DEEPEST] < _SKIN * body.length
         limited = rules.least_volume > 0 or rules.least_depth > 0
-        superficial = (tiny or measures[r.DEEPEST] < _SKIN * length) and not limited
-        ring = _NEAR * length * np.array([[1], [1j], [-1], [-1j]])
-        x, z = body.columns[r.X] + ring.real, body.columns[r.Z] + ring.imag
-        if not self._model.terrain:  # the ends of an extrusion are real ones
-            z = np.clip(z, 0, self._terrain.size[1])
-        at_edge = not self._terrain.covers(x, z).all()
-        inside = (
-            (1 + _NEAR) * rules.least_volume < measures[r.VOLUME] < (1 - _NEAR) * rules.most_volume
-        )
+        superficial = (tiny or thin) and not limited
+        least, most = (1 + _NEAR) * rules.least_volume, (1 - _NEAR) * rules.most_volume
+        cells = len(np.unique(body.columns[r.ENTRY]))
         return {
             warn.SUPERFICIAL: superficial,
-            warn.AT_EDGE: at_edge and not superficial,
-            warn.AT_VOLUME: not inside,
-            warn.COARSE_CELLS: self._fields and len(np.unique(body.columns[r.ENTRY])) < _FEW_CELLS,
+            warn.AT_EDGE: self._is_at_edge(body) and not superficial,
+            warn.AT_VOLUME: not least < volume < most,
+            warn.COARSE_CELLS: self._fields and cells < _FEW_CELLS,
         }
+
+    def _is_at_edge(self, body: Body) -> bool:
+        """Whether a short step from some column, along x or z, leaves the known ground."""
+        step = _NEAR * body.length
+        x = body.columns[r.X] + step * np.array([[1], [0], [-1], [0]])
+        z = body.columns[r.Z] + step * np.array([[0], [1], [0], [-1]])
+        if not self._model.terrain:  # the ends of an extrusion are real ones
+            z = np.clip(z, 0, self._terrain.size[1])
+        return not self._terrain.covers(x, z).all()
 
     def _map(self, batch: Batch) -> Array:
         soil = self._tables.read(batch)
-        _, slide, response, _ = next(self._solved(batch))
         least = least_fs(self._site, self._space, soil, self._options.effort, self._survey.critical)
-        body, fs = slide.body, float(response.fs[0])
+        critical = next(self._solved(batch))
+        body, fs = critical.slide.body, float(critical.response.fs[0])
         return np.minimum(least, footprint(self._site, body.shape, body.measures, fs))
+
+
+def _nothing_fits(options: ColumnOptions) -> StudyError:
+    """The error for a search that has found no slide at all."""
+    limits = [key for key in ("volume", "min_depth") if getattr(options, key)]
+    if not limits:
+        return StudyError("no slide fits in the known ground", "Give a larger terrain.")
+    problem = f"no slide within {' and '.join(limits)} fits in the known ground"
+    return StudyError(problem, "Widen the limits, or give a lower base.", limits[0])
 
 
 def _parts(batch: Batch, size: int) -> Iterator[Batch]:
     for start in range(0, batch.size, size):
         yield rows_of(batch, slice(start, start + size))
-
-
-def _join(parts: list[Response]) -> Response:
-    if not parts:
-        return Response(fs=np.empty(0))
-    return Response(
-        fs=np.concatenate([part.fs for part in parts]),
-        status=np.concatenate([part.status for part in parts]),
-        flags={
-            text: np.concatenate([part.flags[text] for part in parts]) for text in parts[0].flags
-        },
-    )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from functools import cached_property
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -25,6 +26,7 @@ from slipfield_ground._terrain import surface_pressures
 
 _LOAD_SAMPLES = 8  # along each column, so that the edge of a load is not moved to the column's
 _MOST_TANGENTS = 40  # each is a step of Newton's method on a curved envelope, which needs about six
+_NUDGE = 1e-6  # the step of a finite difference in λ, and in F as a share of it
 _WORTH_A_WARNING = 0.02  # the share of a slide's base, or of its resistance, that is in doubt
 
 
@@ -42,6 +44,16 @@ class Body:
         return cls(work.shape.copy(), work.columns[:, :count].copy(), work.measures.copy())
 
     @property
+    def count(self) -> int:
+        """How many columns it has."""
+        return int(self.columns.shape[1])
+
+    @property
+    def length(self) -> float:
+        """In plan, the way that it slides."""
+        return float(self.measures[r.FRONT] - self.measures[r.BACK])
+
+    @property
     def points(self) -> Array:
         """The bases of its columns (p, 3)."""
         return self.columns[[r.X, r.Y, r.Z]].T.copy()
@@ -52,6 +64,26 @@ class Body:
         return bool(self.shape[r.HALF_WIDTH] < 2 * PLANE_END * self.shape[r.RADIUS])
 
 
+class Tangents(NamedTuple):
+    """The straight lines (n, p) that stand for curved envelopes."""
+
+    normal: Array
+    """The normal stress at which each touches its envelope."""
+    slope: Array
+
+
+class _Loads(NamedTuple):
+    """What bears on each m² of the columns' plan."""
+
+    down: Array
+    push: Array
+    """Along s."""
+    effective: Array
+    """``down``, less the water's lift."""
+    turn: Array
+    """The moment of ``push`` about the base."""
+
+
 @attrs.frozen(eq=False)
 class Balance:
     """The solution for n realisations."""
@@ -59,8 +91,8 @@ class Balance:
     fs: Array
     lam: Array
     """It is NaN where Spencer's method has no root."""
-    touching: tuple[Array, Array] | None
-    """In curved soil, the normal stress (n, p) at which each envelope is touched, and its slope."""
+    tangents: Tangents | None
+    """There are none unless some soil has a curved envelope."""
 
 
 class Slide:
@@ -86,45 +118,43 @@ class Slide:
     def solve(self, batch: Batch) -> tuple[Response, Balance]:
         """The response to a batch, and the solution behind it."""
         at = self._probe.at(batch)
-        found = (
-            self._on_envelopes(at, batch.size)
-            if self._curved.any()
-            else self._balance(at, batch.size, None)
-        )
+        if self._curved.any():
+            found = self._on_envelopes(at, batch.size)
+        else:
+            found = self._balance(at, batch.size, None)
         unsolved = np.isnan(found.fs)
         status = np.where(unsolved, Status.NOT_CONVERGED, Status.OK).astype(np.int8)
         flags = {warn.NO_SOLUTION: unsolved, **self._doubts(at, found)}
         return Response(fs=found.fs, status=status, flags=flags), found
 
     def derivatives(self, batch: Batch, found: Balance) -> Mapping[str, Array]:
-        """Those of FS by every random input. They are zero where FS is not a positive number."""
+        """Those of FS by every random input. They are zero where FS is not a positive number.
+
+        At the solution no force or moment is left over. An input changes that, and FS changes by
+        as much as restores it.
+        """
         usable = ((found.fs > 0) & (found.fs < math.inf))[:, None]
-        fs, lam = np.where(usable, found.fs[:, None], 1.0), np.nan_to_num(found.lam)[:, None]
+        fs = np.where(usable, found.fs[:, None], 1.0)
+        lam = np.nan_to_num(found.lam)[:, None]
+        terms = self._terms(self._probe.at(batch), batch.size, found.tangents)
+        here = self._left_over(terms, fs, lam)
+        stronger = self._left_over(terms, fs * (1 + _NUDGE), lam)
+        by_fs = (stronger - here).sum(-1, keepdims=True) / (_NUDGE * fs)
 
-        def left_over(terms: Array, fs: Array, lam: Array) -> Array:
-            """Each column's part (2, n, p) of the unbalanced force and moment."""
-            force = thrust(tuple(terms[: r.TURN]), self._columns[r.TAN], fs, lam)
-            arm = self._columns[r.ARM] - lam * self._columns[r.ALONG]
-            return np.array([force, force * arm - terms[r.TURN]])
-
-        terms, nudge = self._terms(self._probe.at(batch), batch.size, found.touching), 1e-6
-        here = left_over(terms, fs, lam)
-        by_fs = (left_over(terms, fs * (1 + nudge), lam) - here).sum(-1, keepdims=True) / (
-            nudge * fs
-        )
-        # Of the two equations, take the mixture that does not depend on λ.
+        # Janbu's method balances the force, and Bishop's the moment. Where Spencer's balances both,
+        # take the mixture of them that does not depend on λ.
         mixture = np.zeros_like(by_fs)
-        mixture[int(self._method != r.JANBU)] = 1
+        mixture[0 if self._method == r.JANBU else 1] = 1
         if self._method == r.SPENCER:
-            by_lam = (left_over(terms, fs, lam + nudge) - here).sum(-1, keepdims=True)
-            mixture = np.where(np.isnan(found.lam)[:, None], mixture, [by_lam[1], -by_lam[0]])
+            steeper = self._left_over(terms, fs, lam + _NUDGE)
+            force, moment = (steeper - here).sum(-1, keepdims=True)
+            mixture = np.where(np.isnan(found.lam)[:, None], mixture, [moment, -force])
         with np.errstate(divide="ignore", invalid="ignore"):
             weights = np.where(usable, -mixture / (mixture * by_fs).sum(axis=0), 0.0)
 
         def change(at: State) -> Array:
-            return (weights * left_over(self._terms(at, batch.size, found.touching), fs, lam)).sum(
-                0
-            )
+            left_over = self._left_over(self._terms(at, batch.size, found.tangents), fs, lam)
+            return (weights * left_over).sum(axis=0)
 
         # Everything acts through the probe, so each direct derivative is zero. So is the whole one
         # by an input that this slide does not read.
@@ -144,13 +174,13 @@ class Slide:
             "direction": math.degrees(math.atan2(shape[r.EAST], shape[r.NORTH])) % 360,
             "volume": measures[r.VOLUME],
             "depth": measures[r.DEEPEST],
-            "length": measures[r.FRONT] - measures[r.BACK],
+            "length": self.body.length,
             "width": measures[r.RIGHT] - measures[r.LEFT],
             "centre": centre.tolist(),
             "radius": shape[r.RADIUS],
             "half_width": 0.0 if self.body.plane_ends else shape[r.HALF_WIDTH],
             "straight": 2 * shape[r.HALF_STRAIGHT],
-            "columns": self._columns.shape[1],
+            "columns": self.body.count,
         }
         floor = int(shape[r.FLOOR])
         if floor < len(self._terrain.materials):
@@ -159,41 +189,52 @@ class Slide:
             details["lambda"] = lam
         return Mechanism(fs=fs, surfaces={"slip": self.body.points}, details=details)
 
-    def _balance(self, at: State, size: int, touching: tuple[Array, Array] | None) -> Balance:
-        terms = np.ascontiguousarray(self._terms(at, size, touching).swapaxes(0, 1))
+    def _balance(self, at: State, size: int, tangents: Tangents | None) -> Balance:
+        terms = np.ascontiguousarray(self._terms(at, size, tangents).swapaxes(0, 1))
         fs, lam = np.empty(size), np.empty(size)
         balance_all(self._columns, terms, self._method, fs, lam)
-        return Balance(fs, lam, touching)
+        return Balance(fs, lam, tangents)
+
+    def _thrust(self, terms: Array, fs: Array, lam: Array) -> Array:
+        """The force (n, p) along s that each column leaves for its neighbours to take."""
+        return thrust(tuple(terms[: r.TURN]), self._columns[r.TAN], fs, lam)
+
+    def _left_over(self, terms: Array, fs: Array, lam: Array) -> Array:
+        """Each column's part (2, n, p) of the unbalanced force and moment."""
+        force = self._thrust(terms, fs, lam)
+        arm = self._columns[r.ARM] - lam * self._columns[r.ALONG]
+        return np.array([force, force * arm - terms[r.TURN]])
 
     def _on_envelopes(self, at: State, size: int) -> Balance:
         """Replace each envelope by its tangent at the base's normal stress, until FS settles."""
-        columns = self._columns
-        effective = np.broadcast_to(self._loads(at)[2], (size, columns.shape[1]))
-        normal = effective / np.maximum(1 + 0.5 * columns[r.TAN], 0.5)
+        effective = np.broadcast_to(self._loads(at).effective, (size, self.body.count))
+        normal = effective / np.maximum(1 + 0.5 * self._columns[r.TAN], 0.5)  # as if tan φ / F = ½
         last, settled = np.full(size, np.nan), np.zeros(size, bool)
         for _ in range(_MOST_TANGENTS):
-            found = self._balance(at, size, (normal, tangent(at, normal)[1]))
-            settled |= np.isclose(found.fs, last, rtol=1e-7, atol=0) | ~(found.fs < math.inf)
+            _, slope = tangent(at, normal)
+            found = self._balance(at, size, Tangents(normal, slope))
+            settled |= np.isclose(found.fs, last, rtol=1e-7, atol=0) | ~np.isfinite(found.fs)
             if settled.all():
                 return found
             last = found.fs
-            fs, lam = np.maximum(found.fs, 1e-3)[:, None], np.nan_to_num(found.lam)[:, None]
-            terms = self._terms(at, size, found.touching)
-            with np.errstate(invalid="ignore"):
-                sideways = thrust(tuple(terms[: r.TURN]), columns[r.TAN], fs, lam) / columns[r.AREA]
-            # The base's normal force carries what its shear and the neighbours' shear do not.
-            net = terms[r.DRIVE] / columns[r.AREA] - sideways * (1 + lam * columns[r.TAN])
-            following = effective - lam * sideways - net * columns[r.TAN] / columns[r.SEC] ** 2
             # An envelope is steepest at zero, so that is approached by stages and never passed.
-            normal = np.where(settled[:, None], normal, np.maximum(following, normal / 8))
+            following = np.maximum(self._normal_stress(at, found, effective), normal / 8)
+            normal = np.where(settled[:, None], normal, following)
         return attrs.evolve(found, fs=np.where(settled, found.fs, np.nan))
 
-    def _loads(self, at: State) -> tuple[Array, Array, Array, Array]:
-        """The loads on each m² of plan.
+    def _normal_stress(self, at: State, found: Balance, effective: Array) -> Array:
+        """That on each base (n, p) in a solution, given the vertical ``effective`` stress."""
+        area, tan, sec = self._columns[[r.AREA, r.TAN, r.SEC]]
+        fs = np.maximum(found.fs, 1e-3)[:, None]
+        lam = np.nan_to_num(found.lam)[:, None]
+        terms = self._terms(at, len(fs), found.tangents)
+        with np.errstate(invalid="ignore"):
+            sideways = self._thrust(terms, fs, lam) / area
+        # The base's normal force carries what its shear and the neighbours' shear do not.
+        net = terms[r.DRIVE] / area - sideways * (1 + lam * tan)
+        return effective - lam * sideways - net * tan / sec**2
 
-        They are that downwards, that along s, the first less the water's lift, and the moment of
-        the second about the base.
-        """
+    def _loads(self, at: State) -> _Loads:
         columns, weight = self._columns, at.overburden
         down, push, turn = weight, np.zeros((1, 1)), np.zeros((1, 1))
         if self._model.body_loads:
@@ -208,21 +249,21 @@ class Slide:
             scale = self._model.water_weight / columns[r.RUN]
             push, turn = push + scale * force, turn + scale * moment
         lift = np.maximum(at.pore_pressure, 0) - np.maximum(at.pond, 0)
-        return down, push, np.maximum(down - lift, 0), turn
+        return _Loads(down, push, np.maximum(down - lift, 0), turn)
 
-    def _terms(self, at: State, size: int, touching: tuple[Array, Array] | None) -> Array:
+    def _terms(self, at: State, size: int, tangents: Tangents | None) -> Array:
         """The terms (terms, n, p) in the equations of balance."""
         columns = self._columns
         down, push, effective, turn = self._loads(at)
         cohesion, tan_phi = at.strength(self._inclination(at) if self._is_bedded else None)
-        if touching:
-            normal, slope = touching
+        if tangents:
+            normal, slope = tangents
             cohesion = np.where(self._curved, at.envelope(normal) - normal * slope, cohesion)
             tan_phi = np.where(self._curved, slope, tan_phi)
         tan_phi = tan_phi * columns[r.PRESSED]
         strength = np.maximum(cohesion + effective * tan_phi, 0)
         base = columns[r.AREA], columns[r.TAN], columns[r.SEC], columns[r.STEEP]
-        terms = np.empty((r.TERM_SIZE, size, columns.shape[1]))
+        terms = np.empty((r.TERM_SIZE, size, self.body.count))
         for row, values in enumerate(terms_of(base, strength, tan_phi, down, push)):
             terms[row] = values
         terms[r.TURN] = columns[r.AREA] * turn
@@ -238,9 +279,10 @@ class Slide:
         """The warnings that follow from the solution."""
         solved = (found.fs > 0) & (found.fs < math.inf)
         fs = np.where(solved, found.fs, 1.0)[:, None]
-        terms = self._terms(at, len(fs), found.touching)
-        resistance = terms[r.HOLD] / np.maximum(fs + terms[r.TILT], LEAST_M * fs)
-        capped = (resistance * (fs + terms[r.TILT] < LEAST_M * fs)).sum(axis=1)
+        terms = self._terms(at, len(fs), found.tangents)
+        denominator, least = fs + terms[r.TILT], LEAST_M * fs
+        resistance = terms[r.HOLD] / np.maximum(denominator, least)
+        capped = (resistance * (denominator < least)).sum(axis=1)
         areas = self._columns[r.AREA]
         lifted = (at.pore_pressure > (1 + 1e-9) * at.total_stress) @ areas
         return {
@@ -267,8 +309,6 @@ class Slide:
         heights = np.maximum(self._terrain.boundaries(x, z) - y, 0)
         names = [self._model.materials[index] for index in self._terrain.materials]
         weights = np.array([self._model.means[f"{name}.unit_weight"] for name in names])
-        moment, weight = (
-            weights @ np.diff(heights**2 / 2, axis=0),
-            weights @ np.diff(heights, axis=0),
-        )
+        moment = weights @ np.diff(heights**2 / 2, axis=0)
+        weight = weights @ np.diff(heights, axis=0)
         return np.divide(moment, weight, out=heights[0] / 2, where=weight != 0)

@@ -19,6 +19,11 @@ def has_fields(model: Model) -> bool:
     return bool(model.spatial - model.derived or model.spatial & model.random)
 
 
+def has_cohesion_gradient(model: Model) -> bool:
+    """Whether any material gives one."""
+    return any(name.endswith(".cohesion_gradient") for name in model.means)
+
+
 def same_along_crest(model: Model) -> bool:
     """Whether the model is an extrusion in which nothing changes with z."""
     return not model.terrain and len(model.sections) == 1 and not has_fields(model)
@@ -63,7 +68,7 @@ def level_boxes(
 
 def draped_boxes(model: Model, terrain: Terrain) -> Boxes:
     """Boxes that follow the ground, for soil without fields. Uniform soil needs only one."""
-    plain = not (model.spatial or model.parts or "cohesion_gradient" in " ".join(model.means))
+    plain = not (model.spatial or model.parts or has_cohesion_gradient(model))
     width, length = terrain.size
     if plain and len(terrain.materials) == 1:
         counts = [1, 1, 1]

@@ -27,13 +27,13 @@ def with_open_sides(model: Model) -> tuple[Terrain, slice]:
         return terrain, slice(None)
     section, count = model.sections[0], terrain.known.shape[1]
     ground, base = section.ground, section.base
-    added = [
-        count * bool(ground[end, 1] <= base[end, 1] + 1e-9 or ground[end, 0] == ground[inner, 0])
-        for end, inner in ((0, 1), (-1, -2))
-    ]
-    surfaces = np.pad(
-        terrain.surfaces, [(0, 0), (0, 0), added], constant_values=tuple(ground[[0, -1], 1])
-    )
+    added = []  # how many nodes, on the left and on the right
+    for end, inner in ((0, 1), (-1, -2)):
+        thins_out = ground[end, 1] <= base[end, 1] + 1e-9
+        ends_in_face = ground[end, 0] == ground[inner, 0]
+        added.append(count if thins_out or ends_in_face else 0)
+    levels = tuple(ground[[0, -1], 1])
+    surfaces = np.pad(terrain.surfaces, [(0, 0), (0, 0), added], constant_values=levels)
     widened = attrs.evolve(
         terrain,
         surfaces=surfaces,
@@ -72,9 +72,11 @@ def load_zones(model: Model, terrain: Terrain) -> tuple[Indices, Mapping[str, Ar
     pressures = surface_pressures(model, x, z)
     zones = np.zeros(rows * columns, np.int64)
     first = np.zeros(1, int)
-    for raster in pressures.values():
+    for raster in pressures.values():  # each input splits the zones by its own values
         values, kinds = np.unique(raster.ravel(), return_inverse=True)
-        _, first, zones = np.unique(zones * len(values) + kinds, True, True)
+        _, first, zones = np.unique(
+            zones * len(values) + kinds, return_index=True, return_inverse=True
+        )
     by_zone = {name: raster.ravel()[first] for name, raster in pressures.items()}
     return zones.reshape(rows, columns), by_zone
 
@@ -87,15 +89,14 @@ def site_of(model: Model, terrain: Terrain, lattice: Lattice, zones: Indices) ->
     if not terrain.known.all():
         unsurveyed = distance_transform_edt(~terrain.known, (dz, dx))
         gaps, count = label(~terrain.known)
-        holes = np.array(maximum_position(unsurveyed, gaps, np.arange(count) + 1))[:, ::-1] * [
-            dx,
-            dz,
-        ]
+        middles = np.array(maximum_position(unsurveyed, gaps, np.arange(count) + 1))
+        holes = middles[:, ::-1] * (dx, dz)
     ends = model.ends or ("rough", "rough")
+    tops = terrain.surfaces.max(axis=(1, 2))
     # Each is copied, so that the kernels are compiled for one layout, and none is read-only.
     return Site(
         surfaces=np.array(terrain.surfaces, float, order="C"),
-        floor_tops=np.maximum.accumulate(terrain.surfaces.max(axis=(1, 2))[::-1])[::-1].copy(),
+        floor_tops=np.maximum.accumulate(tops[::-1])[::-1].copy(),
         water=none if terrain.water is None else np.array(terrain.water, float, order="C"),
         unsurveyed=unsurveyed,
         holes=np.ascontiguousarray(holes),

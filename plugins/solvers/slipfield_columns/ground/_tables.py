@@ -11,8 +11,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from slipfield import Array, Batch, Cells, Model, State, Terrain
+from slipfield._types import Mask
 from slipfield_columns._records import Soil
 from slipfield_columns.ground._boxes import Boxes
+from slipfield_columns.ground._cells import has_cohesion_gradient
 from slipfield_columns.ground._site import layers_with
 from slipfield_columns.kernels._bedding import bedding_of
 from slipfield_ground._probe import Probe
@@ -48,19 +50,25 @@ class Tables:
     ) -> None:
         self._model, self._boxes, self._loads = model, boxes, loads
         self._probe = Probe(model, cells, boxes.points, boxes.materials)
-        self._lower = None
-        rises = any(name.endswith(".cohesion_gradient") for name in model.means)
-        if rises or any(name.endswith(".strength") for name in model.parts):
+        self._lower = None  # a probe a little below, which shows how cohesion changes with depth
+        if has_cohesion_gradient(model) or any(name.endswith(".strength") for name in model.parts):
             lower = boxes.points - np.outer(boxes.thickness / 4, [0, 1, 0])
             self._lower = Probe(model, cells, lower, boxes.materials)
-        self._solid, self._bedded, self._curved = (
-            np.isin(boxes.materials, np.array(terrain.materials)[layers_with(model, terrain, name)])
-            for name in ("impenetrable", "directional", "envelope")
-        )
-        steps = max(
-            _BEDDED_STEPS * bool(self._bedded.any()), _CURVED_STEPS * bool(self._curved.any()), 1
-        )
-        self._angles = np.arcsin(np.linspace(-1, 1, steps) * (steps > 1))[:, None, None]
+
+        def entries_with(capability: str) -> Mask:
+            layers = layers_with(model, terrain, capability)
+            return np.isin(boxes.materials, np.array(terrain.materials)[layers])
+
+        self._solid = entries_with("impenetrable")
+        self._bedded = entries_with("directional")
+        self._curved = entries_with("envelope")
+        if self._bedded.any():
+            sines = np.linspace(-1, 1, _BEDDED_STEPS)
+        elif self._curved.any():
+            sines = np.linspace(-1, 1, _CURVED_STEPS)
+        else:
+            sines = np.zeros(1)
+        self._angles = np.arcsin(sines)[:, None, None]
 
     def read(self, batch: Batch) -> Soil:
         """The tables for a batch of one."""
@@ -75,9 +83,9 @@ class Tables:
             rise = (lower - cohesion) / (self._boxes.thickness / 4)
         if self._curved.any():
             relief = np.maximum(1 + _USUAL_FRICTION * np.tan(0.95 * self._angles), 0.5)
-            touching = tangent(at, at.effective_stress / relief)
-            cohesion = np.where(self._curved, touching[0], cohesion)
-            tan_phi = np.where(self._curved, touching[1], tan_phi)
+            intercept, slope = tangent(at, at.effective_stress / relief)
+            cohesion = np.where(self._curved, intercept, cohesion)
+            tan_phi = np.where(self._curved, slope, tan_phi)
             rise = np.where(self._curved, 0.0, rise)
 
         def by_inclination(values: Array) -> Array:
@@ -86,9 +94,9 @@ class Tables:
             return table.reshape(-1, entries)
 
         outward, downward = body_forces(self._model, at)
-        pressures = sum(
-            (unit * batch.scalar(name) for name, unit in self._loads.items()), np.zeros(1)
-        )
+        pressures: Array = np.zeros(1)
+        for name, unit in self._loads.items():
+            pressures = pressures + unit * batch.scalar(name)
         return Soil(
             cohesion=by_inclination(cohesion),
             cohesion_rise=by_inclination(rise),

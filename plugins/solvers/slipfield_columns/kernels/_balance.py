@@ -14,7 +14,7 @@ The three formulas at the top take numbers in a kernel, and whole arrays in Pyth
 from __future__ import annotations
 
 import math
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
@@ -23,6 +23,8 @@ from slipfield_columns import _records as r
 from slipfield_kernels._roles import entry, helper, loose_helper, routine
 
 Value = TypeVar("Value", float, Array)
+_Rows: TypeAlias = tuple[Array, Array, Array]
+"""The columns' TAN, ARM and ALONG."""
 
 LEAST_M = 0.2
 """No denominator falls below this share of what it is on a level base. It is the customary limit
@@ -142,7 +144,7 @@ def _simplified(terms: Array, arms: Array, by_moments: bool) -> float:
 
 
 @loose_helper
-def _unbalanced(terms: Array, rows: tuple, fs: float, lam: float) -> tuple[float, float]:
+def _unbalanced(terms: Array, rows: _Rows, fs: float, lam: float) -> tuple[float, float]:
     """The force and the moment that are left over."""
     tans, arms, alongs = rows
     drive, hold, tilt, grip = terms[r.DRIVE], terms[r.HOLD], terms[r.TILT], terms[r.GRIP]
@@ -156,7 +158,7 @@ def _unbalanced(terms: Array, rows: tuple, fs: float, lam: float) -> tuple[float
 
 
 @helper
-def _spencer(terms: Array, rows: tuple, bishop: float) -> tuple[float, float]:
+def _spencer(terms: Array, rows: _Rows, bishop: float) -> tuple[float, float]:
     """Newton's method on F and λ, from Bishop's FS and a little under the slope of the chord."""
     tans = rows[0]
     run = fall = 0.0

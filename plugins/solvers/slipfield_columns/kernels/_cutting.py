@@ -8,6 +8,7 @@ the sides, where the slide's area falls away as a square root.
 from __future__ import annotations
 
 import math
+from typing import TypeAlias
 
 from slipfield_columns import _records as r
 from slipfield_columns._records import Site, Work
@@ -21,9 +22,13 @@ from slipfield_columns.kernels._levels import (
     zone_at,
 )
 from slipfield_columns.kernels._outline import (
+    ROW_FLOOR,
+    ROW_RADIUS,
+    ROW_Y,
     THIN,
     Row,
     across,
+    base_at,
     depth_under,
     ends_of_row,
     on_arc,
@@ -35,6 +40,8 @@ from slipfield_kernels._roles import entry, helper, routine
 
 PLANE_END = 1e-6
 """The half-width of an end that is flat, as a share of the radius."""
+_Strip: TypeAlias = tuple[float, float, float, float, float]
+"""What a row's columns share: their width, the flare, PRESSED, and the τ of the row's two ends."""
 _GAUSS = 0.5 / math.sqrt(3)
 _HALVINGS = 7  # of a pair of columns, to find where its base changes
 
@@ -60,12 +67,15 @@ def cut(site: Site, work: Work, step: float) -> int:
         return 0
     measures[r.LEFT], measures[r.RIGHT] = across(shape, least)[0], across(shape, most)[0]
     straight, half = shape[r.HALF_STRAIGHT], work.across // 2
+    # The cylinder lies between w = left and right, and the round ends beyond those.
     left = right = (least + most) / 2
     if straight > 0:
         left, right = clip(-straight, least, most), clip(straight, least, most)
     count = 0
     for inner, outer in ((left, least), (right, most)):
-        for i in range(half if outer != inner else 0):
+        if outer == inner:
+            continue
+        for i in range(half):
             angle = (i + 0.5) * math.pi / (2 * half)
             w = inner + (outer - inner) * math.sin(angle)
             width = abs(outer - inner) * math.cos(angle) * math.pi / (2 * half)
@@ -106,19 +116,23 @@ def _cut_row(
         aspect = shape[r.HALF_WIDTH] / shape[r.RADIUS]
         width *= aspect * cos
         flare = sin / (aspect * cos)
-    pressed = 0.0 if sin != 0 and shape[r.HALF_WIDTH] < 2 * PLANE_END * shape[r.RADIUS] else 1.0
-    varied = len(site.surfaces) > 2 or row[1] - row[3] < site.floor_tops[row[6]]
+    on_plane_end = sin != 0 and shape[r.HALF_WIDTH] < 2 * PLANE_END * shape[r.RADIUS]
+    pressed = 0.0 if on_plane_end else 1.0
+    has_layers = len(site.surfaces) > 2
+    reaches_floor = row[ROW_Y] - row[ROW_RADIUS] < site.floor_tops[row[ROW_FLOOR]]
+    varied = has_layers or reaches_floor  # whether the base may change along the row
     strip = width, flare, pressed, back, front
     pairs, splits = work.across // 2, 0
     # The very ends are in the air as much as in the soil, so the bases are read just inside.
     inset = 1e-4 * (front - back)
-    start, kind = back, _kind_of_base(site, row, back + inset) if varied else 0
+    start = back
+    kind = _kind_of_base(site, row, back + inset) if varied else 0
     pair = 1
     while pair <= pairs:
-        left = (pairs - pair) / pairs
+        remaining = (pairs - pair) / pairs
         if site.water.size:  # a pond's thrust on a steep face needs short columns at the rim
-            left *= left * (3 - 2 * left)
-        stop = front - (front - back) * left
+            remaining *= remaining * (3 - 2 * remaining)
+        stop = front - (front - back) * remaining
         next_kind = _kind_of_base(site, row, min(stop, front - inset)) if varied else 0
         if next_kind != kind and splits < r.MOST_SPLITS:
             stop, next_kind = _first_change(site, row, start, kind, stop, next_kind)
@@ -150,13 +164,13 @@ def _kind_of_base(site: Site, row: Row, tau: float) -> int:
     """A number that changes with the base's layer, and with whether it is on the floor."""
     _, x, y, z = on_arc(row, tau)
     place = locate(site, x, z)
-    floor = floor_at(site, row[6], place)
+    floor = floor_at(site, row[ROW_FLOOR], place)
     return 2 * layer_at(site, place, max(y, floor)) + int(floor > y)
 
 
 @helper
 def _add_pair(
-    site: Site, work: Work, count: int, row: Row, start: float, stop: float, strip: tuple
+    site: Site, work: Work, count: int, row: Row, start: float, stop: float, strip: _Strip
 ) -> int:
     """Add the two columns between two values of τ, and return the new count."""
     _, axis, _, radius, east, north, floor = row
@@ -224,10 +238,7 @@ def _side_of_column(site: Site, row: Row, tau: float, on_rim: bool) -> tuple[flo
 
     At the rim it has none, even where the slide comes out of a cliff.
     """
-    _, x, y, z = on_arc(row, tau)
-    place = locate(site, x, z)
-    if y < site.floor_tops[row[6]]:
-        y = max(y, floor_at(site, row[6], place))
+    place, y = base_at(site, row, tau)
     top = y if on_rim else max(between(site.surfaces[0], place), y)
     return between(site.water, place) - top, top - y
 

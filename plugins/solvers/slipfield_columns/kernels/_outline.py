@@ -13,11 +13,12 @@ from typing import TypeAlias
 from slipfield import Array
 from slipfield_columns import _records as r
 from slipfield_columns._records import Site
-from slipfield_columns.kernels._levels import between, clip, floor_at, locate
+from slipfield_columns.kernels._levels import Place, between, clip, floor_at, locate
 from slipfield_kernels._roles import helper, routine
 
 Row: TypeAlias = tuple[float, float, float, float, float, float, int]
 """The x, y and z of a circle's centre, its radius, the x and z of the way it slides, its floor."""
+ROW_Y, ROW_RADIUS, ROW_FLOOR = 1, 3, 6
 
 THIN = 1e-7
 """In m. Any less is no soil, as where a floor lies on the ground."""
@@ -68,12 +69,19 @@ def on_arc(row: Row, tau: float) -> tuple[float, float, float, float]:
 
 
 @helper
+def base_at(site: Site, row: Row, tau: float) -> tuple[Place, float]:
+    """The place and the level of the slip surface, which is on the row's circle or on its floor."""
+    _, x, y, z = on_arc(row, tau)
+    place, floor = locate(site, x, z), row[ROW_FLOOR]
+    if y < site.floor_tops[floor]:
+        y = max(y, floor_at(site, floor, place))
+    return place, y
+
+
+@helper
 def thickness(site: Site, row: Row, tau: float) -> float:
     """How far the slip surface lies below the ground. It is negative in the air."""
-    _, x, y, z = on_arc(row, tau)
-    place = locate(site, x, z)
-    if y < site.floor_tops[row[6]]:
-        y = max(y, floor_at(site, row[6], place))
+    place, y = base_at(site, row, tau)
     return between(site.surfaces[0], place) - y - THIN
 
 
@@ -83,28 +91,25 @@ def depth_under(site: Site, shape: Array, measures: Array, x: float, z: float) -
     dx, dz = x - shape[r.CENTRE_X], z - shape[r.CENTRE_Z]
     s, t = dx * shape[r.EAST] + dz * shape[r.NORTH], dz * shape[r.EAST] - dx * shape[r.NORTH]
     margin = BULGE * (measures[r.FRONT] - measures[r.BACK])
-    if (
-        max(
-            measures[r.BACK] - s, s - measures[r.FRONT], measures[r.LEFT] - t, t - measures[r.RIGHT]
-        )
-        > margin
-    ):
+    beyond_ends = max(measures[r.BACK] - s, s - measures[r.FRONT])
+    beyond_sides = max(measures[r.LEFT] - t, t - measures[r.RIGHT])
+    if max(beyond_ends, beyond_sides) > margin:
         return 0.0
     round_end = max(abs(t) - shape[r.HALF_STRAIGHT], 0.0) / shape[r.HALF_WIDTH]
     drop_squared = shape[r.RADIUS] ** 2 * (1 - round_end**2) - s**2
     if drop_squared <= 0:
         return 0.0
     place = locate(site, x, z)
-    base = max(
-        shape[r.CENTRE_Y] - math.sqrt(drop_squared), floor_at(site, int(shape[r.FLOOR]), place)
-    )
+    on_shape = shape[r.CENTRE_Y] - math.sqrt(drop_squared)
+    base = max(on_shape, floor_at(site, int(shape[r.FLOOR]), place))
     return between(site.surfaces[0], place) - base - THIN
 
 
 @helper
 def _crossing(site: Site, row: Row, inside: float, depth: float, out: float, gap: float) -> float:
     """Where the thickness is zero, between a τ with ``depth`` and one with a negative ``gap``."""
-    enough, halve = 3e-3 * abs(out - inside), False
+    enough = 3e-3 * abs(out - inside)
+    halve = False
     for step in range(24):
         secant = (out - inside) * depth / (depth - gap)
         if abs(secant) < enough:
@@ -199,7 +204,7 @@ def trace(site: Site, shape: Array, outline: Array, step: float) -> tuple[float,
     w = w_at(shape, dz * east - dx * north)
     t, cos, _ = across(shape, w)
     row = row_at(shape, t, cos)
-    sin = clip((dx * east + dz * north) / row[3], -1.0, 1.0)
+    sin = clip((dx * east + dz * north) / row[ROW_RADIUS], -1.0, 1.0)
     tau = sin / (1 + math.sqrt(1 - sin * sin))
     if not thickness(site, row, tau) > 0:
         return 0.0, 0.0, 0, 0
@@ -225,7 +230,8 @@ def _side(site: Site, shape: Array, outline: Array, way: int) -> tuple[float, in
         end = site.size[1] if northwards else 0.0
         limit = w_at(shape, (end - shape[r.CENTRE_Z]) * shape[r.EAST])
     stride = 0.4 * shape[r.RADIUS] * (outline[last, 2] - outline[last, 1])
-    empty, halvings = math.nan, 0
+    empty = math.nan  # the w of the nearest row that has no soil, once one is found
+    halvings = 0
     while halvings < _HALVINGS and abs(last - r.MOST_STEPS_ACROSS) < r.MOST_STEPS_ACROSS:
         inner = outline[last, 0]
         if not (limit - inner) * way > 0:

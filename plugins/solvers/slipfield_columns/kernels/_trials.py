@@ -129,14 +129,16 @@ def appraise(site: Site, soil: Soil, rules: Rules, trial: Array, work: Work) -> 
     if count == 0:
         return math.inf, False
     measures = work.measures
-    breach = (measures[r.BEYOND] + measures[r.OVERHANG]) / (measures[r.FRONT] - measures[r.BACK])
-    breach = 4 * breach + 10 * measures[r.IN_SOLID]
+    length = measures[r.FRONT] - measures[r.BACK]
+    breach = 4 * ((measures[r.BEYOND] + measures[r.OVERHANG]) / length)
+    breach += 10 * measures[r.IN_SOLID]
     breach += math.log(max(rules.least_volume / measures[r.VOLUME], 1.0)) / 2
     breach += math.log(max(measures[r.VOLUME] / rules.most_volume, 1.0)) / 2
     breach += math.log(max(rules.least_depth / measures[r.DEEPEST], 1.0))
     fs = rate(site, soil, rules.method, work.columns, 0, count, work.terms)
     # The small addition leaves a slope towards the limits even where the soil has no strength.
-    return fs + (fs + 1e-3) * math.expm1(_PENALTY * min(breach, 10.0)), breach < _SLACK
+    penalty = (fs + 1e-3) * math.expm1(_PENALTY * min(breach, 10.0))
+    return fs + penalty, breach < _SLACK
 
 
 @entry
@@ -175,9 +177,16 @@ def _try(site: Site, soil: Soil, rules: Rules, row: int, work: Work) -> float:
     simplex[row, r.TRIAL_SIZE] = merit
     ranked = merit if allowed else merit + r.REFUSED
     if ranked < simplex[-1, r.TRIAL_SIZE]:
-        _blend(simplex, -1, row, row, 0.0)
+        _copy(simplex, -1, row)
         simplex[-1, r.TRIAL_SIZE] = ranked
     return merit
+
+
+@helper
+def _copy(simplex: Array, into: int, source: int) -> None:
+    """Copy one row, with its merit, over another."""
+    for i in range(r.TRIAL_SIZE + 1):
+        simplex[into, i] = simplex[source, i]
 
 
 @helper
@@ -189,19 +198,29 @@ def _blend(simplex: Array, into: int, start: int, towards: int, share: float) ->
 
 
 @helper
-def _descend(site: Site, soil: Soil, rules: Rules, steps: Array, budget: int, work: Work) -> None:
-    """Nelder and Mead's simplex, from the first row."""
-    simplex, merits = work.simplex, work.simplex[:, r.TRIAL_SIZE]
-    centre, tried, second = r.TRIAL_SIZE, r.TRIAL_SIZE + 1, r.TRIAL_SIZE + 2
+def _start_simplex(site: Site, soil: Soil, rules: Rules, steps: Array, work: Work) -> int:
+    """Add a corner for each number of the first row that is free. Returns how many there are."""
+    simplex = work.simplex
     corners = 1
     for i in range(r.TRIAL_FLOOR):
         if steps[i] != 0:
-            step = steps[i] * (math.exp(simplex[0, r.LOG_REACH]) if i <= r.TOE_Z else 1.0)
-            _blend(simplex, corners, 0, 0, 0.0)
+            step = steps[i]
+            if i <= r.TOE_Z:
+                step *= math.exp(simplex[0, r.LOG_REACH])
+            _copy(simplex, corners, 0)
             fits = rules.lower[i] <= simplex[0, i] + step <= rules.upper[i]
             simplex[corners, i] += step if fits else -step
             _try(site, soil, rules, corners, work)
             corners += 1
+    return corners
+
+
+@helper
+def _descend(site: Site, soil: Soil, rules: Rules, steps: Array, budget: int, work: Work) -> None:
+    """Nelder and Mead's simplex, from the first row."""
+    simplex, merits = work.simplex, work.simplex[:, r.TRIAL_SIZE]
+    centre, tried, second = r.TRIAL_SIZE, r.TRIAL_SIZE + 1, r.TRIAL_SIZE + 2
+    corners = _start_simplex(site, soil, rules, steps, work)
     spent = corners
     while spent < budget:
         best = worst = 0
@@ -210,6 +229,7 @@ def _descend(site: Site, soil: Soil, rules: Rules, steps: Array, budget: int, wo
             worst = k if merits[k] >= merits[worst] else worst
         if merits[worst] <= (1 + _SETTLED) * merits[best]:
             return
+        # The centre is the running mean of the other corners.
         next_worst, others = merits[best], 0
         for k in range(corners):
             if k != worst:
@@ -232,9 +252,9 @@ def _descend(site: Site, soil: Soil, rules: Rules, steps: Array, budget: int, wo
             if _try(site, soil, rules, second, work) < reflected:
                 kept = second
         if merits[kept] < merits[worst]:
-            _blend(simplex, worst, kept, kept, 0.0)
+            _copy(simplex, worst, kept)
             continue
-        for k in range(corners):
+        for k in range(corners):  # nothing helped, so shrink towards the best corner
             if k != best:
                 _blend(simplex, k, best, k, 0.6)
                 _try(site, soil, rules, k, work)

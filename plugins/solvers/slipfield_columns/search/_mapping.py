@@ -13,8 +13,8 @@ import numpy as np
 
 from slipfield import Array, Indices, report_stage
 from slipfield_columns import _records as r
-from slipfield_columns._records import Site, Soil, Work
-from slipfield_columns.kernels._painting import paint_slide, paint_trials
+from slipfield_columns._records import Site, Soil
+from slipfield_columns.kernels._painting import Canvas, paint_slide, paint_trials
 from slipfield_columns.search._space import Space
 from slipfield_columns.search._survey import COARSE, ROUGH
 
@@ -30,53 +30,56 @@ _MOST_PLACES = 40_000  # for one size, beyond which smaller slides are left out 
 
 def least_fs(site: Site, space: Space, soil: Soil, effort: float, critical: Array) -> Array:
     """The map (nz, nx), which is infinite where no slide passes."""
-    shape = site.surfaces.shape[1:]
-    whole = blank(shape)
-    rules, rough, coarse = space.rules, r.work_for(ROUGH), r.work_for(COARSE + 2)
-    random = np.random.default_rng(0)
+    whole = _blank(site)
+    whole_map, _, _ = whole
+    rules, random = space.rules, np.random.default_rng(0)
+    # The winners were allowed on fewer columns, and are not then held to the limits' last digit.
+    lenient = rules._replace(
+        least_volume=0.98 * rules.least_volume,
+        most_volume=1.02 * rules.most_volume,
+        least_depth=0.98 * rules.least_depth,
+    )
+    rough, coarse = r.work_for(ROUGH), r.work_for(COARSE + 2)
     for reach in space.reaches(_SIZE_RATIO):
         places = math.ceil(4 * site.size[0] * site.size[1] / reach**2)
         if places > _MOST_PLACES * effort and math.isinf(rules.most_volume):
             break
-        stride = max(int(reach * min(site.per_x, site.per_z) / _NODES_IN_REACH), 1)
-        least = _RIVAL * whole[0][::stride, ::stride]
-        canvas = least, np.full(least.shape, -1), stride
-        band = math.log(reach) + math.log(_SIZE_RATIO) * np.array([-0.7, 0.7])
-        trials = space.spread(
-            reach, reach / (2 if places > _LEAST_BROOD else 5), 8 * places + _LEAST_BROOD
-        )
+        spacing = reach / 2 if places > _LEAST_BROOD else reach / 5
+        trials = space.spread(reach, spacing, 8 * places + _LEAST_BROOD)
         if not len(trials):
             continue
-        trials = np.vstack([trials, critical[abs(critical[:, r.LOG_REACH] - band.mean()) < 0.5]])
+        band = math.log(reach) + math.log(_SIZE_RATIO) * np.array([-0.7, 0.7])
+        of_this_size = abs(critical[:, r.LOG_REACH] - band.mean()) < 0.5
+        trials = np.vstack([trials, critical[of_this_size]])
+
+        stride = max(int(reach * min(site.per_x, site.per_z) / _NODES_IN_REACH), 1)
+        least = _RIVAL * whole_map[::stride, ::stride]
+        owners = np.full(least.shape, -1)
+        canvas = least, owners, stride
         paint_trials(site, soil, rules, trials, 0, canvas, rough)
         for generation in range(math.ceil(_GENERATIONS * effort)):
             report_stage("mapping the least FS")
-            trials = _winners(trials, canvas[1])
+            trials = _winners(trials, owners)
             if not len(trials):
                 break
             children = _children(trials, space, random, generation / (_GENERATIONS * effort))
             children[:, r.LOG_REACH] = np.clip(children[:, r.LOG_REACH], *band)
             paint_trials(site, soil, rules, children, len(trials), canvas, rough)
             trials = np.vstack([trials, children])
-        # The winners were allowed on fewer columns, and are not now held to the limits' last digit.
-        lenient = rules._replace(
-            least_volume=0.98 * rules.least_volume,
-            most_volume=1.02 * rules.most_volume,
-            least_depth=0.98 * rules.least_depth,
-        )
-        paint_trials(site, soil, lenient, _winners(trials, canvas[1]), 0, whole, coarse)
-    return whole[0]
+        paint_trials(site, soil, lenient, _winners(trials, owners), 0, whole, coarse)
+    return whole_map
 
 
-def blank(shape: tuple[int, ...]) -> tuple[Array, Indices, int]:
+def _blank(site: Site) -> Canvas:
     """A canvas of all the nodes, through which no slide passes yet."""
-    return np.full(shape, np.inf), np.full(shape, -1), 1
+    nodes = site.surfaces.shape[1:]
+    return np.full(nodes, np.inf), np.full(nodes, -1), 1
 
 
 def footprint(site: Site, shape: Array, measures: Array, fs: float) -> Array:
     """One slide's FS at the nodes that it passes under, and infinity at the others."""
-    canvas = blank(site.surfaces.shape[1:])
-    work: Work = r.work_for(ROUGH)._replace(shape=shape, measures=measures)
+    canvas = _blank(site)
+    work = r.work_for(ROUGH)._replace(shape=shape, measures=measures)
     paint_slide(site, work, fs, canvas)
     return canvas[0]
 

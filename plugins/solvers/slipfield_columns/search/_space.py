@@ -42,20 +42,25 @@ class Space:
         else:
             shortest = min(model.sections[0].height or width, width, length) / 20
         self.shortest = min(shortest, most ** (1 / 3) / 2, self._longest / 4)
-        lower = [terrain.left, 0, -np.inf, math.log(self.shortest), math.log(_SAGS[0])]
-        upper = [terrain.left + width, length, np.inf, math.log(self._longest), math.log(_SAGS[1])]
-        lower += [math.log(_WIDTHS[0]), -10, 1]
-        upper += [math.log(_WIDTHS[1]), 10, self.floors[-1]]
+        bounds = np.empty((r.TRIAL_SIZE, 2))
+        bounds[r.TOE_X] = terrain.left, terrain.left + width
+        bounds[r.TOE_Z] = 0, length
+        bounds[r.AZIMUTH] = -np.inf, np.inf
+        bounds[r.LOG_REACH] = math.log(self.shortest), math.log(self._longest)
+        bounds[r.LOG_SAG] = math.log(_SAGS[0]), math.log(_SAGS[1])
+        bounds[r.LOG_WIDTH] = math.log(_WIDTHS[0]), math.log(_WIDTHS[1])
+        bounds[r.STRETCH] = -10, 10
+        bounds[r.TRIAL_FLOOR] = 1, self.floors[-1]
         self.rules = Rules(
-            options._method,
-            least * (1 + _MARGIN),
-            most * (1 - _MARGIN),
-            options.min_depth * (1 + _MARGIN),
-            np.array(lower, float),
-            np.array(upper, float),
+            method=options._method,
+            least_volume=least * (1 + _MARGIN),
+            most_volume=most * (1 - _MARGIN),
+            least_depth=options.min_depth * (1 + _MARGIN),
+            lower=bounds[:, 0].copy(),
+            upper=bounds[:, 1].copy(),
         )
         self.steps = _STEPS.copy()
-        self._north = None
+        self._north = None  # the z of every trial, if that is fixed
         if self._spheres:
             self.steps[[r.LOG_WIDTH, r.STRETCH]] = 0
         if self._prismatic:
@@ -69,9 +74,8 @@ class Space:
     def reaches(self, ratio: float) -> Array:
         """Half-lengths of slides, from the longest to the shortest that can meet the limits."""
         # A hemisphere is the stoutest slide, and holds about two cubes of its reach.
-        least = max(
-            self.shortest, self.rules.least_depth / 2, (self.rules.least_volume / 12) ** (1 / 3)
-        )
+        by_volume = (self.rules.least_volume / 12) ** (1 / 3)
+        least = max(self.shortest, self.rules.least_depth / 2, by_volume)
         most = min(0.8 * self._longest, 8 * self.rules.most_volume ** (1 / 3))
         least = min(1.2 * least, most)
         return np.geomspace(most, least, 1 + math.ceil(math.log(most / least, ratio)))
@@ -85,6 +89,7 @@ class Space:
         x, z = self._places(reach, spacing, most)
         surveyed = terrain.covers(x, z)
         x, z = x[surveyed], z[surveyed]
+        # Places in plan are x + iz here. The levels on a ring round each show which way is uphill.
         ring = 0.8 * reach * _COMPASS[:, None]
         uphill = _COMPASS @ terrain.ground_level(x + ring.real, z + ring.imag)
         azimuth = np.arctan2(-uphill.real, -uphill.imag)
@@ -104,8 +109,9 @@ class Space:
 
     def variants(self, trials: Array) -> Array:
         """The trials at other depths and widths, on each floor."""
-        forms = [(0.0, 0.0)] if self._spheres else [(0.0, 0.0), (-0.8, 0.0), (-0.8, 0.8)]
+        forms = [(0.0, 0.0)]  # each a LOG_WIDTH and a STRETCH
         if not self._spheres:
+            forms += [(-0.8, 0.0), (-0.8, 0.8)]
             # A slide along a long bank may be many times as wide as it is long.
             room = max(self.terrain.size) / math.exp(trials[0, r.LOG_REACH]) / 2
             forms += [(-0.8, math.log(share * room)) for share in (0.3, 0.9) if share * room > 4]
@@ -140,10 +146,10 @@ class Space:
             return x.ravel(), z.ravel()
         steepness = np.nan_to_num(np.hypot(*np.gradient(ground, *terrain.spacing[::-1])))
         count = min(most, steepness.size) - 1
-        j, i = np.unravel_index(np.argpartition(-steepness, count, None)[:count], ground.shape)
-        return np.append(x, terrain.nodes[0][i * stride]), np.append(
-            z, terrain.nodes[1][j * stride]
-        )
+        steepest = np.argpartition(-steepness, count, axis=None)[:count]
+        j, i = np.unravel_index(steepest, ground.shape)
+        x_nodes, z_nodes = terrain.nodes
+        return np.append(x, x_nodes[i * stride]), np.append(z, z_nodes[j * stride])
 
     def _usual_sag(self, reach: float) -> float:
         """That of a typical sphere, or the nearest at which its cap on a plane meets the limits."""

@@ -7,6 +7,8 @@ the generated terrains of the tests, against a search with eight times the effor
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,14 +24,27 @@ ROUGH, COARSE, MEDIUM = 6, 10, 20
 
 _PLACES = 600  # for each size of slide
 _PLACES_VARIED = 24  # of those, at which other depths, widths and floors are tried
-_HEATS = (
-    (80, ROUGH, 60, 1.0),
-    (24, COARSE, 120, -0.7),
-    (8, COARSE, 250, 0.7),
-    (3, MEDIUM, 200, -0.4),
-)
-"""Each heat's trials, columns, appraisals for each trial, and size of simplex."""
 _REGIONS = 4  # each way, each of which keeps its own best trials
+
+
+class _Stage(NamedTuple):
+    """One stage of refining."""
+
+    trials: int
+    across: int
+    """Columns each way."""
+    budget: int
+    """Appraisals for each trial."""
+    size: float
+    """Of its simplex. Changing the sign sends a restart out the other way."""
+
+
+_STAGES = (
+    _Stage(80, ROUGH, 60, 1.0),
+    _Stage(24, COARSE, 120, -0.7),
+    _Stage(8, COARSE, 250, 0.7),
+    _Stage(3, MEDIUM, 200, -0.4),
+)
 
 
 class Searcher:
@@ -62,26 +77,18 @@ class Survey:
 
     def __init__(self, site: Site, space: Space, soil: Soil, effort: float, across: int) -> None:
         self._site, self._space, self._across = site, space, across
-        self._searcher = searcher = Searcher(site, space, soil)
-        found = []
-        for reach in space.reaches(1 + 0.5 / effort ** (1 / 3)):
-            report_stage("searching the terrain")
-            spacing = 0.5 * reach / effort ** (1 / 3)
-            trials, merits = searcher.improved(
-                space.spread(reach, spacing, int(_PLACES * effort)), ROUGH
-            )
-            if len(trials):
-                places = trials[_apart(trials, math.ceil(_PLACES_VARIED * effort**0.5), 0.7)]
-                found += [(trials, merits), searcher.improved(space.variants(places), ROUGH)]
+        searcher = Searcher(site, space, soil)
+        found = list(_scan(searcher, space, effort))
         trials, merits = _ranked(found)
         self.count = len(trials)
-        trials = trials[self._diverse(trials, merits, math.ceil(_HEATS[0][0] * effort))]
-        for count, columns, budget, size in _HEATS:
+        """About how many trials were appraised."""
+        trials = trials[self._diverse(trials, merits, math.ceil(_STAGES[0].trials * effort))]
+        for stage in _STAGES:
             report_stage("refining the critical slide")
-            trials = trials[_apart(trials, math.ceil(count * effort), 0.25)]
-            trials, merits = searcher.improved(trials, columns, budget, size)
+            trials = trials[_apart(trials, math.ceil(stage.trials * effort), 0.25)]
+            trials, merits = searcher.improved(trials, stage.across, stage.budget, stage.size)
             found.append((trials, merits))
-            self.count += len(trials) * budget
+            self.count += len(trials) * stage.budget
         trials, merits = searcher.improved(trials[: math.ceil(2 * effort**0.5)], MEDIUM, 200, 0.3)
         trials, merits = searcher.improved(trials, across, 60, -0.05)
         self.critical = trials[merits < r.REFUSED]
@@ -96,10 +103,10 @@ class Survey:
         trials = np.vstack([self.critical, trials[self._diverse(trials, merits, count)]])
         work, kept, columns = r.work_for(COARSE), [], []
         for trial in trials:
-            count = cut_trial(self._site, self._space.rules, trial, work)
-            if count:
+            used = cut_trial(self._site, self._space.rules, trial, work)
+            if used:
                 kept.append(trial)
-                columns.append(work.columns[:, :count].copy())
+                columns.append(work.columns[:, :used].copy())
         return Library(
             self._site, self._space, np.array(kept), columns, self.critical, self._across
         )
@@ -135,15 +142,12 @@ class Library:
         self._columns = np.ascontiguousarray(np.hstack(columns))
         self._starts = np.cumsum([0, *(each.shape[1] for each in columns)], dtype=np.int64)
 
-    def __len__(self) -> int:
-        return len(self._trials)
-
     def search(self, soil: Soil, starts: int, restart: bool) -> Array:
         """A realisation's critical trial, refined from so many of the library's best.
 
         A small library may hold nothing near it, and ``restart`` lets the best travel further.
         """
-        merits = np.empty(len(self))
+        merits = np.empty(len(self._trials))
         method, work = self._space.rules.method, r.work_for(COARSE)
         rate_library(self._site, soil, method, self._columns, self._starts, work, merits)
         searcher = Searcher(self._site, self._space, soil)
@@ -161,6 +165,20 @@ class Library:
         refined, merit = searcher.improved(trials, self._across, 1, -0.03)
         usual, usual_merit = searcher.improved(self._critical, self._across)
         return refined[0] if merit[0] < usual_merit[0] else usual[0]
+
+
+def _scan(searcher: Searcher, space: Space, effort: float) -> Iterator[tuple[Array, Array]]:
+    """Trials and their merits: spheres of each size, and other forms where those are best."""
+    for reach in space.reaches(1 + 0.5 / effort ** (1 / 3)):
+        report_stage("searching the terrain")
+        spacing = 0.5 * reach / effort ** (1 / 3)
+        spheres = space.spread(reach, spacing, int(_PLACES * effort))
+        if not len(spheres):
+            continue
+        spheres, merits = searcher.improved(spheres, ROUGH)
+        yield spheres, merits
+        best = spheres[_apart(spheres, math.ceil(_PLACES_VARIED * effort**0.5), 0.7)]
+        yield searcher.improved(space.variants(best), ROUGH)
 
 
 def _ranked(found: list[tuple[Array, Array]]) -> tuple[Array, Array]:
