@@ -106,6 +106,10 @@ JOINT_MAY_GOVERN = (
     "A circle cannot follow a joint. A slip along {names} has FS {fs:.3f} at the mean values, and "
     'its random strength may govern pf. Check with spencer and search = "noncircular".'
 )
+THROUGH_FILL = (
+    "Fill covers an end of the given surface, which is carried on through it in the straight line "
+    "that gives the least FS. A slip may also pass over or under the fill, so search as well."
+)
 SNAPPED = "The given surface was moved by up to {moved:.2g} m, to follow {names}."
 BESIDE_JOINT = (
     "The given surface runs close beside {names} without following it, and takes the soil's "

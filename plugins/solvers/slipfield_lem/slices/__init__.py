@@ -5,7 +5,7 @@ A solver (``_methods``) is prepared for one model (``_prepared``). A batch then 
 1. ``section`` reads its soil, water and loads into tables, whose columns ``_records`` names.
 2. ``_side`` views the section so that the mass slides to the right, once for each direction.
 3. ``search`` proposes trial surfaces, whose shapes are in ``surfaces``. With a random field,
-   the ``_libraries`` that ``sharing`` makes say which trials are worth starting from.
+   ``sharing`` says which trials are worth starting from.
 4. ``equilibrium`` cuts each trial into slices, and finds its factor of safety.
 5. ``findings`` gives the least of those its status and its warnings, and describes the slide.
 

@@ -12,14 +12,13 @@ import shapely
 
 import slipfield_lem._warnings as warn
 from slipfield import Array, Batch, Json, Mechanism, Model, Response
-from slipfield._contracts.rows import rows_of
+from slipfield._contracts.rows import join_responses, rows_of
 from slipfield_ground._shaking import KH
 from slipfield_ground._state import FACTOR
 from slipfield_lem.slices import _records as r
-from slipfield_lem.slices._libraries import Sharing, can_share
 from slipfield_lem.slices._options import SliceOptions
-from slipfield_lem.slices._side import Outcome, Side
-from slipfield_lem.slices.findings._derivatives import Critical, derivatives
+from slipfield_lem.slices._side import Critical, Outcome, Side
+from slipfield_lem.slices.findings._derivatives import derivatives
 from slipfield_lem.slices.findings._distinct_slides import Listing
 from slipfield_lem.slices.findings._mechanism import counts, describe, slip_surface, trials
 from slipfield_lem.slices.findings._misfits import has_reinforced_face, weak_layers
@@ -38,6 +37,7 @@ from slipfield_lem.slices.section._cells import lay_cells, reach_of
 from slipfield_lem.slices.section._frame import Frame
 from slipfield_lem.slices.section._ground import Ground, Tables
 from slipfield_lem.slices.section._terrain import tabulate
+from slipfield_lem.slices.sharing._planning import Sharing, can_share
 from slipfield_lem.slices.sharing._screening import LANES
 from slipfield_lem.slices.surfaces._given import given_masses
 
@@ -63,6 +63,7 @@ class PreparedSlices:
         cracked = "tension_crack" in model.features and options.searches
         # A second pass looks for the slips that are too shallow to reach the crack.
         self._passes = (False, True) if cracked else (False,)
+        self._on_arcs = not options.noncircular and options.line is None
         self._label = "Critical surface" if options.searches else "Given surface"
         self._at_means: tuple[list[Outcome], Tables] | None = None
         self._sharing = None
@@ -99,7 +100,7 @@ class PreparedSlices:
         options = self._options
         found = list(structure_warnings(self._model))
         found += dict.fromkeys(text for mass in self._given for text in mass.warnings)
-        if options.noncircular or options.line is not None:
+        if not self._on_arcs:
             return tuple(found)
         if has_reinforced_face(self._model):
             found.append(warn.REINFORCED_FACE)
@@ -119,9 +120,11 @@ class PreparedSlices:
             return details
         listing = Listing(self._ground, self._options, tables, self._passes)
         details |= listing.details(means, outcomes, [self._front, self._back])
-        if self._model.joints and not self._options.noncircular and self._options.line is None:
+        if not self._model.joints:
+            return details
+        if self._on_arcs:
             details["warnings"] += self._missed_joints(outcomes, tables)
-        elif self._model.joints and hangs_on_bridge(_critical(outcomes, 0)):
+        elif hangs_on_bridge(_critical(outcomes, 0)):
             details["warnings"].append(warn.BRIDGES)
         return details
 
@@ -139,12 +142,13 @@ class PreparedSlices:
 
     def solve(self, batch: Batch) -> Response:
         """The factor of safety of each realisation."""
-        return _join([self._respond(part)[0] for part in self._parts(batch)])
+        return join_responses([self._respond(part)[0] for part in self._parts(batch)])
 
     def yield_coefficient(self, batch: Batch) -> Response:
         """A response whose output ``ky`` is NaN where it was not found."""
         start = self._model.means[KH]
-        return _join([yield_coefficient(self._respond, part, start) for part in self._parts(batch)])
+        parts = [yield_coefficient(self._respond, part, start) for part in self._parts(batch)]
+        return join_responses(parts)
 
     def finds_surface(self, batch: Batch) -> bool:
         """Whether any surface is allowed and is driven, in a batch of one."""
@@ -259,22 +263,9 @@ class PreparedWithFields(PreparedSlices):
             responses.append(response)
             parts.append(derivatives(self._ground, part, critical))
         rates = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
-        return _join(responses), rates
+        return join_responses(responses), rates
 
 
 def _critical(outcomes: list[Outcome], n: int) -> Outcome:
     """The pass that found realisation n's least FS."""
     return min(outcomes, key=lambda outcome: outcome.fs[n])
-
-
-def _join(parts: list[Response]) -> Response:
-    flags = {text: np.concatenate([part.flags[text] for part in parts]) for text in parts[0].flags}
-    outputs = {
-        key: np.concatenate([part.outputs[key] for part in parts]) for key in parts[0].outputs
-    }
-    return Response(
-        fs=np.concatenate([part.fs for part in parts]),
-        status=np.concatenate([part.status for part in parts]),
-        outputs=outputs,
-        flags=flags,
-    )

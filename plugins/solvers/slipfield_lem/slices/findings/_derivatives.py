@@ -2,26 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from slipfield import Array, Batch
 from slipfield._types import Mask
+from slipfield_geometry._verticals import runs
 from slipfield_ground import Probe, State
 from slipfield_ground._derivatives import random_inputs_of
 from slipfield_lem.slices import _records as r
-from slipfield_lem.slices._side import Outcome
+from slipfield_lem.slices._side import Critical, Outcome
 from slipfield_lem.slices.section._ground import Ground, undrained
 from slipfield_lem.slices.section._joints import Joints
 from slipfield_lem.slices.section._lattice import Lattice
 from slipfield_lem.slices.section._members import Member
-from slipfield_lem.slices.section._terrain import runs
 from slipfield_lem.slices.surfaces._held import bar_forces, base_states, differentiate
-
-Critical = Sequence[tuple[Outcome, Mask]]
-"""Each pass, with the realisations whose critical surface it found."""
 
 
 def _near(outcome: Outcome, rows: Mask, points: Array, reach: Array, above: bool) -> Mask:

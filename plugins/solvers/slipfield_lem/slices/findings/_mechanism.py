@@ -110,7 +110,8 @@ def trials(outcomes: list[Outcome], least: float) -> dict[str, Array]:
     square = np.ptp(surfaces[0, :, 0]) / 40
     while True:
         keys = (marks // square * weights).sum(axis=1)
-        kept = np.sort(np.unique(keys, return_index=True)[1])
+        _, first_of_each = np.unique(keys, return_index=True)
+        kept = np.sort(first_of_each)
         if len(kept) <= _MOST_TRIALS:
             return {"surfaces": surfaces[kept], "fs": fs[kept]}
         square *= 1.5

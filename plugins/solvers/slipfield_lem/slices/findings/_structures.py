@@ -67,7 +67,8 @@ def structure_warnings(model: Model) -> Iterator[str]:
             yield text.format(names=", ".join(names))
     if model.joints and _may_topple(model):
         yield warn.TOPPLING
-    if bridges := list(_bridges(model)):
+    bridges = list(_bridges(model))
+    if bridges:
         gap, first, second = min(bridges)
         yield warn.STEPPED.format(gap=gap, first=first, second=second)
 

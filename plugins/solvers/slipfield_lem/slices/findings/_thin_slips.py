@@ -7,7 +7,7 @@ import numpy as np
 from slipfield import Batch
 from slipfield._types import Mask
 from slipfield_lem.slices import _records as r
-from slipfield_lem.slices.findings._derivatives import Critical
+from slipfield_lem.slices._side import Critical
 from slipfield_lem.slices.section._ground import Ground
 from slipfield_lem.slices.surfaces._held import base_states
 

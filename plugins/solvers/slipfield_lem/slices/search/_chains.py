@@ -18,7 +18,9 @@ from shapely.ops import substring
 
 from slipfield import Array, Indices
 from slipfield_lem.slices import _records as r
-from slipfield_lem.slices.section._joints import UPRIGHT, leaning
+from slipfield_lem.slices._records import Case, Terrain
+from slipfield_lem.slices.search._plans import least_on_each_path
+from slipfield_lem.slices.section._joints import UPRIGHT, Joints, leaning
 from slipfield_lem.slices.section._terrain import Strips
 
 # These trade time against the chance of missing a chain. On 59 generated sections with up to ten
@@ -69,16 +71,31 @@ class _Rated(NamedTuple):
     path: Path
 
 
-def tables_of(paths: list[Path]) -> tuple[Array, Array]:
-    """:attr:`Terrain.paths` and :attr:`Terrain.path_ends`."""
+def with_paths(
+    terrain: Terrain, strips: Strips, joints: Joints, at_means: Case, pairs: Array
+) -> Terrain:
+    """The terrain with the paths that are worth searching, chosen by their FS at the mean values.
+
+    Each is tried between some of these ``pairs`` (k, 2) of distances along the ground.
+    """
+
+    def rate(paths: list[Path]) -> Array:
+        return least_on_each_path(_holding(terrain, paths), at_means, pairs)
+
+    network = _Network(terrain.joints, joints.owners, strips, terrain.near_joint)
+    return _holding(terrain, network.paths(rate, joints.are_random))
+
+
+def _holding(terrain: Terrain, paths: list[Path]) -> Terrain:
+    """The terrain with just these paths."""
     points = np.zeros((len(paths), max((len(path.points) for path in paths), default=0), 2))
     for row, path in zip(points, paths, strict=True):
         row[: len(path.points)] = path.points
     ends = [(len(path.points), path.entry, path.exit, path.crack) for path in paths]
-    return points, np.array(ends, float).reshape(-1, 4)
+    return terrain._replace(paths=points, path_ends=np.array(ends, float).reshape(-1, 4))
 
 
-class Network:
+class _Network:
     """The joints of one side, from :attr:`Terrain.joints`, and the ways between them."""
 
     def __init__(self, joints: Array, owners: Indices, strips: Strips, near: float) -> None:
@@ -178,9 +195,10 @@ class Network:
             )
             follows_both = link.leaves > self._near and link.joins < second.length - self._near
             climbs = end.y - start.y > _STEEPEST_BRIDGE * (end.x - start.x) + self._near
-            if follows_both and link.bridge <= longest and not climbs:
-                buried = self._soil.covers(shapely.LineString([start, end]))
-                links += [link] * (buried or link.bridge == 0)
+            if not follows_both or link.bridge > longest or climbs:
+                continue
+            if link.bridge == 0 or self._soil.covers(shapely.LineString([start, end])):
+                links.append(link)
         return list(dict.fromkeys(links))
 
     def _bridges(
@@ -212,7 +230,8 @@ class Network:
         hair = self._strips.frame.hair
         parts = [substring(*span) for span in self._spans(chain)]
         points = shapely.get_coordinates(parts)
-        points = points[np.append(True, np.hypot(*np.diff(points, axis=0).T) > r.SLIVER * hair)]
+        gaps = np.hypot(*np.diff(points, axis=0).T)
+        points = points[np.append(True, gaps > r.SLIVER * hair)]
         if len(points) < 2:
             return None
         run, rise = points[1] - points[0]
@@ -221,7 +240,7 @@ class Network:
         alone = is_crack and len(points) == 2
 
         entry, upward = self._to_ground(points[::-1], -math.inf)
-        exit_, points = (math.inf, upward[::-1])
+        points, exit_ = upward[::-1], math.inf
         if not alone:
             exit_, points = self._to_ground(points, math.inf)
         crack = 0.0
@@ -231,7 +250,9 @@ class Network:
             onward = [foot + self._far * np.array([1, -_BELOW_CRACK])] if alone else points[2:]
             points = np.array([foot, *onward])
         points = leaning(points, hair)
-        return Path(points, entry, exit_, crack) if len(points) > 1 and entry < exit_ else None
+        if len(points) < 2 or entry >= exit_:
+            return None
+        return Path(points, entry, exit_, crack)
 
     def _to_ground(self, points: Array, otherwise: float) -> tuple[float, Array]:
         """How far along the ground a line's last piece comes out, and the line up to there."""

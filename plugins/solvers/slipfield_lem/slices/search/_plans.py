@@ -8,8 +8,9 @@ import numpy as np
 
 from slipfield import Array
 from slipfield_circles._simplex import SPARE_ROWS
+from slipfield_lem.slices import _records as r
 from slipfield_lem.slices._records import Case, Terrain
-from slipfield_lem.slices.search import _circles, _polylines
+from slipfield_lem.slices.search import _circles, _polylines, _seeds
 from slipfield_lem.slices.search._bowls import MOST_POINTS
 from slipfield_lem.slices.search._candidates import FLOOR, HOPELESS, SEED_COLUMNS, VALUE, Plan
 
@@ -55,7 +56,25 @@ SHARED_POLYLINES = np.array(
 _MORE_CIRCLES, _MORE_POLYLINES = 40, 9  # starts, besides the best of each kind and a plan's extras
 
 
-def whole_plan(seeds: Array, extra: int, stages: Array) -> Plan:
+def plans(terrain: Terrain, pairs: Array, density: _seeds.Density, noncircular: bool) -> list[Plan]:
+    """The search of circles, and then any of polylines, within the terrain's limits.
+
+    They start from these ``pairs`` (k, 2) of distances along the ground.
+    """
+    rules, floors = terrain.rules, len(terrain.floors)
+    allowed = _seeds.within(pairs, rules.entry, rules.exit)
+    arcs = _seeds.arcs(allowed, density.depths, floors, two_arcs=rules.method == r.UPLIFT_VAN)
+    found = [_whole_plan(arcs, density.extra, CIRCLES)]
+    if noncircular:
+        found.append(_whole_plan(_seeds.wedges(allowed, floors), _seeds.EXTRA_WEDGES, POLYLINES))
+    # Slips along joints have a search of their own, so that they crowd out none of the others.
+    on_paths = _seeds.on_paths(pairs, terrain, _seeds.ON_EACH_PATH)
+    if len(on_paths):
+        found.append(_whole_plan(on_paths, _seeds.EXTRA_WEDGES, POLYLINES))
+    return found
+
+
+def _whole_plan(seeds: Array, extra: int, stages: Array) -> Plan:
     """The plan in which every realisation tries every seed."""
     return Plan(seeds, np.arange(len(seeds))[None], np.zeros((0, 0, 2)), extra, stages)
 
@@ -76,9 +95,10 @@ def circles(terrain: Terrain, cases: Case, plan: Plan, ceilings: Array) -> Array
     return found
 
 
-def least_on_each_path(terrain: Terrain, case: Case, seeds: Array) -> Array:
-    """The least FS (paths,) among some seeds on the terrain's paths, in a batch of one."""
-    plan = whole_plan(seeds, 0, POLYLINES)
+def least_on_each_path(terrain: Terrain, case: Case, pairs: Array) -> Array:
+    """A rough FS (paths,) for each of the terrain's paths, in a batch of one."""
+    seeds = _seeds.on_paths(pairs, terrain, _seeds.TO_RANK_PATH)
+    plan = _whole_plan(seeds, 0, POLYLINES)
     _polylines.rate_seeds(terrain, case, plan, np.empty((2, MOST_POINTS, 2)))
     least = np.full(len(terrain.paths), inf)
     np.fmin.at(least, seeds[:, FLOOR].astype(int) - len(terrain.floors), seeds[:, VALUE])

@@ -256,17 +256,12 @@ def wedges(pairs: Array, floors: int) -> Array:
     return _between(pairs, shapes)
 
 
-def on_paths(
-    pairs: Array,
-    terrain: Terrain,
-    entry: tuple[float, float],
-    exit_: tuple[float, float],
-    most: int,
-) -> Array:
+def on_paths(pairs: Array, terrain: Terrain, most: int) -> Array:
     """Wedges on each of the terrain's paths, between about ``most`` pairs of points for each.
 
     The whole path from outcrop to outcrop is always among them.
     """
+    entry, exit_ = terrain.rules.entry, terrain.rules.exit
     seeds: list[Array] = [np.empty((0, SEED_COLUMNS))]
     for number, (_, first, last, crack) in enumerate(terrain.path_ends):
         entries = max(entry[0], first), min(entry[1], first if crack else last)
@@ -275,7 +270,8 @@ def on_paths(
             continue
         own = within(pairs, entries, exits)
         if len(own) > most:  # an irrational stride does not keep step with rows of equal ends
-            own = own[(np.arange(most) * _GOLDEN % 1 * len(own)).astype(int)]
+            shares = np.arange(most) * _GOLDEN % 1
+            own = own[(shares * len(own)).astype(int)]
         own = np.unique(np.vstack([own, (entries[0], exits[1])]), axis=0)
         floor = len(terrain.floors) + number
         for height in _UP_CRACK if crack else _UP_CRACK[:1]:

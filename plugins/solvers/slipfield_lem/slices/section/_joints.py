@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from slipfield import Array, Batch, Cells, Indices, Model, State
+from slipfield_geometry._verticals import runs
 from slipfield_ground import Probe
 from slipfield_lem.slices import _records as r
 from slipfield_lem.slices.section._frame import Frame
@@ -59,6 +60,8 @@ class Joints:
     ----------
     owners
         The joint (j,) to which each piece belongs.
+    are_random
+        Whether any input of theirs is.
     points, reach
         The nodes (nodes, 2), and how far along x and y each has any effect.
     probes
@@ -67,6 +70,7 @@ class Joints:
 
     def __init__(self, model: Model, cells: Cells) -> None:
         self._model = model
+        self.are_random = any(name.startswith("joints.") for name in model.random)
         self._ends, self.owners = pieces_of(model)
         step = nearness(model) / r.MARGIN / _STEPS
         if model.spatial & model.random:
@@ -74,10 +78,9 @@ class Joints:
         starts, spans = self._ends[:, 0], self._ends[:, 1] - self._ends[:, 0]
         self._counts = np.ceil(np.hypot(*spans.T) / step).astype(int)
         self._firsts = np.cumsum(self._counts) - self._counts
-        piece = np.repeat(np.arange(len(starts)), self._counts)
-        place = np.arange(len(piece)) - self._firsts[piece] + 0.5
+        piece, place = runs(self._counts)
         steps = spans[piece] / self._counts[piece, None]
-        self.points = starts[piece] + place[:, None] * steps
+        self.points = starts[piece] + (place[:, None] + 0.5) * steps
         self.reach = np.abs(steps) + nearness(model)
         self._nodes = [self.owners[piece] == number for number in range(len(model.joints))]
         self.probes = [Probe(model, cells, self.points[own]) for own in self._nodes]

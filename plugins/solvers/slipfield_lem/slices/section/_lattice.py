@@ -8,10 +8,11 @@ import numpy as np
 
 from slipfield import Array, Batch, Cells, Indices, Model
 from slipfield._types import Mask
+from slipfield_geometry._verticals import runs
 from slipfield_ground import Probe, State
 from slipfield_lem._uplift import UPLIFT_SLACK
 from slipfield_lem.slices import _records as r
-from slipfield_lem.slices.section._terrain import Strips, across, runs
+from slipfield_lem.slices.section._terrain import Strips, across
 
 _SHORE_COLUMNS = 32  # ru's pressure bends at the edge of a pond, wherever that comes to lie
 _MOST_NODES = 60_000  # about, which keeps a realisation's pressures to half a megabyte

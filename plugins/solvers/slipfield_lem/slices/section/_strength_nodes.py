@@ -15,9 +15,10 @@ import shapely
 
 from slipfield import Array, Batch, Cells, Indices, Model
 from slipfield._types import Mask
+from slipfield_geometry._verticals import runs
 from slipfield_ground import Probe
 from slipfield_lem.slices import _records as r
-from slipfield_lem.slices.section._terrain import Strips, across, runs
+from slipfield_lem.slices.section._terrain import Strips, across
 
 _SQUARES = 4000  # that would cover the soil, at the spacing of the columns: as many as the cells
 # With these, FS on a slip a hundredth as deep as its layer is within 0.6 % of the integral's.

@@ -35,13 +35,6 @@ def impenetrable(model: Model) -> list[bool]:
     return [bool(capability(part, "impenetrable")) for part in parts]
 
 
-def runs(counts: Indices) -> tuple[Indices, Indices]:
-    """For runs of these lengths end to end, each item's run and its place within it."""
-    run = np.repeat(np.arange(len(counts)), counts)
-    starts = np.cumsum(counts) - counts
-    return run, np.arange(len(run)) - starts[run]
-
-
 def across(sides: Array, share: Array) -> Array:
     """Values (k,) a share of the way between those at the two ``sides`` (k, 2) of strips."""
     return sides[:, 0] + share * (sides[:, 1] - sides[:, 0])

@@ -11,11 +11,12 @@ import shapely
 
 from slipfield import Array, Model, Section, StudyError
 from slipfield_circles._circle import Circle
+from slipfield_lem._warnings import THROUGH_FILL
 from slipfield_lem.slices._options import Line, SliceOptions
 from slipfield_lem.slices.section._members import barrier_beams
-from slipfield_lem.slices.section._terrain import bodies, impenetrable
+from slipfield_lem.slices.section._terrain import Strips, bodies, impenetrable
 from slipfield_lem.slices.surfaces._snapping import cracks, onto_joints
-from slipfield_lem.slices.surfaces._through_fill import THROUGH_FILL, through_fill
+from slipfield_lem.slices.surfaces._through_fill import through_fill
 
 _ROUNDING = 2e-3  # of the section's depth: how far a circle given to a few figures may stray
 _IN_ORDER = "Give points [x, y] in order, from on or above the ground, under it, and out again."
@@ -35,6 +36,27 @@ class Given(NamedTuple):
     """How far from the ground an end may be, and still be meant to lie on it."""
     warnings: tuple[str, ...] = ()
     """Of the joints that it was moved onto, or that it misses."""
+
+    def in_frame(self, strips: Strips, slices: int) -> tuple[Array, Array]:
+        """The line and the arcs in the strips' frame, with the ends on the leaning faces.
+
+        A line without arcs also gains a point for each of so many even ``slices``.
+        """
+        frame = strips.frame
+        line = frame.line(self.line)
+        for end in (0, -1):
+            link = shapely.shortest_line(strips.ground, shapely.Point(line[end]))
+            on_ground = shapely.get_coordinates(link)[0]
+            if math.dist(on_ground, line[end]) <= self.slack:
+                line[end] = on_ground
+        arcs = self.arcs[:: frame.way]
+        arcs = np.column_stack([frame.local(arcs[:, :2]), arcs[:, 2]])
+        if len(arcs) == 0:
+            even = np.linspace(line[0, 0], line[-1, 0], slices + 1)
+            x = np.union1d(line[:, 0], even)
+            x = x[np.diff(x, append=np.inf) > frame.hair / 2]
+            line = np.column_stack([x, np.interp(x, *line.T)])
+        return line, arcs
 
 
 def given_masses(model: Model, options: SliceOptions) -> list[Given]:

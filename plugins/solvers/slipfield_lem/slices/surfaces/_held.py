@@ -1,4 +1,4 @@
-"""Surfaces that are held fixed: given ones, and the critical one for its derivatives."""
+"""Surfaces that are held fixed: given ones, and the critical one for its derivatives and ky."""
 
 from __future__ import annotations
 
@@ -21,6 +21,10 @@ from slipfield_lem.slices.surfaces._two_arcs import trace_two_arcs
 
 _STEPS = 200  # along a given surface, to bracket the place where it reaches the crack
 _BISECTIONS = 45  # of that bracket, which leave only rounding
+# Of the secant rule for a surface's ky. It ends on a small step, or with FS so near to 1 that a
+# curved envelope's scatter would hide the rest.
+_FIRST_CHANGE, _MOST_CHANGES = 0.01, 30
+_SMALL_CHANGE, _SMALL_OVERLOAD = 1e-10, 1e-7
 
 
 @helper
@@ -165,3 +169,31 @@ def base_states(section: Terrain, cases: Case, rows: Indices, found: Array) -> N
                 sums[0] += length
                 sums[1] += length * row[r.STRESS]
                 sums[2] += length * row[r.SIN]
+
+
+@entry
+def changes_to_yield(section: Terrain, cases: Case, rows: Indices, found: Array) -> None:
+    """Put in ``found`` (n,) how far kh must rise for the realisations ``rows`` to have FS = 1."""
+    terrain = by_reference(section)
+    for n in rows:
+        case = by_reference(case_of(cases, n))
+        found[n] = _change_to_yield(terrain, case)
+
+
+@helper
+def _change_to_yield(terrain: Terrain, case: Case) -> float:
+    """The secant rule on 1 / FS − 1, which is nearly straight in kh. NaN if it does not settle."""
+    points, start = int(case.record[r.POINTS]), case.state[r.KH]
+    last_change, last_overload = 0.0, 1 / case.record[r.FS] - 1
+    change = _FIRST_CHANGE
+    for _ in range(_MOST_CHANGES):
+        case.state[r.KH] = start + change
+        overload = 1 / surface_fs(terrain, case, points) - 1
+        rate = (overload - last_overload) / (change - last_change)
+        if not 0 < rate < math.inf:
+            return math.nan
+        last_change, last_overload = change, overload
+        change -= overload / rate
+        if abs(change - last_change) < _SMALL_CHANGE or abs(overload) < _SMALL_OVERLOAD:
+            return change
+    return math.nan

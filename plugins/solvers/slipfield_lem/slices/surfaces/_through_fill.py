@@ -10,10 +10,6 @@ import shapely
 
 from slipfield import Array, Model, Section
 
-THROUGH_FILL = (
-    "Fill covers an end of the given surface, which is carried on through it in the straight line "
-    "that gives the least FS. A slip may also pass over or under the fill, so search as well."
-)
 # In degrees above the horizontal. A passive wedge leaves level ground at 45° - φ/2, and a berm's
 # falling face at less. The first keeps just inside the fill, and off the ground under it.
 _EXIT_ANGLES = (0.5, 5, 10, 15, 20, 25, 30, 35, 40, 45)
@@ -29,13 +25,14 @@ def through_fill(model: Model, points: Array, slack: float) -> list[Array]:
     if "before_fill" not in model.parts:
         return [points]
     before = np.array(model.parts["before_fill"].ground)
-    endings = []
+    endings = []  # for each end, the alternative lists of points to add there
     for end, inner, other in (points[[0, 1, -1]], points[[-1, -2, 0]]):
-        angles = _ENTRY_ANGLES if end[1] > other[1] else _EXIT_ANGLES
-        is_covered = _is_covered(end, before, model.section, slack)
-        endings.append(_outcrops(end, inner, angles, model.section) if is_covered else [])
-    left, right = ([[point] for point in found] or [[]] for found in endings)
-    return [np.array([*first, *points, *last]) for first, last in product(left, right)]
+        outcrops = []
+        if _is_covered(end, before, model.section, slack):
+            angles = _ENTRY_ANGLES if end[1] > other[1] else _EXIT_ANGLES
+            outcrops = _outcrops(end, inner, angles, model.section)
+        endings.append([[point] for point in outcrops] or [[]])
+    return [np.array([*first, *points, *last]) for first, last in product(*endings)]
 
 
 def _is_covered(end: Array, before: Array, section: Section, slack: float) -> bool:
@@ -45,9 +42,8 @@ def _is_covered(end: Array, before: Array, section: Section, slack: float) -> bo
     on_earlier_ground = shapely.LineString(before).distance(point) <= slack
     reached_air = on_earlier_ground or y > np.interp(x, *before.T)
     under_ground = section.material_at(end[None])[0] >= 0
-    return bool(
-        reached_air and under_ground and shapely.LineString(section.ground).distance(point) > slack
-    )
+    clear_of_ground = shapely.LineString(section.ground).distance(point) > slack
+    return bool(reached_air and under_ground and clear_of_ground)
 
 
 def _outcrops(end: Array, inner: Array, angles: tuple[float, ...], section: Section) -> list[Array]:

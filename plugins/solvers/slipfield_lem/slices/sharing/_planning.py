@@ -6,16 +6,28 @@ import math
 import threading
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from slipfield import Array, Batch
 from slipfield_lem.slices import _records as r
-from slipfield_lem.slices._side import AtMeans, Outcome, Planner, Side
+from slipfield_lem.slices._side import Outcome, Planner, Side, starts_of_plan
+from slipfield_lem.slices.search import _plans as searches
+from slipfield_lem.slices.search._candidates import BOWL, CORNERS, VALUE, A, B, Plan
 from slipfield_lem.slices.section._ground import Ground, Tables
-from slipfield_lem.slices.sharing._library import Library
+from slipfield_lem.slices.sharing._library import Library, Means
 from slipfield_lem.slices.sharing._screening import strengths
 from slipfield_lem.slices.sharing._survey import MeanSoil
+
+
+class _AtMeans(NamedTuple):
+    """The whole search at the mean values, from which shared surfaces start."""
+
+    tables: Tables
+    soil: MeanSoil
+    fs: float
+    outcomes: list[Outcome]
 
 
 def can_share(ground: Ground) -> bool:
@@ -44,7 +56,7 @@ class Sharing:
     ) -> None:
         self._ground, self._search = ground, search
         self._lock = threading.Lock()
-        self._means: AtMeans | None = None
+        self._means: _AtMeans | None = None
         self._libraries: dict[tuple[Side, bool], list[Library]] = {}
 
     def planners(
@@ -75,12 +87,12 @@ class Sharing:
             key = side, uncracked
             with self._lock:
                 if key not in self._libraries:
-                    self._libraries[key] = side.libraries(means, uncracked)
+                    self._libraries[key] = _libraries(side, means, uncracked)
             return [partial(library.plan, strength, steady) for library in self._libraries[key]]
 
         return of_pass
 
-    def _analyse_means(self) -> AtMeans:
+    def _analyse_means(self) -> _AtMeans:
         ground = self._ground
         batch = Batch.at_means(ground.model, ground.cells)
         outcomes, tables = self._search(batch)
@@ -95,7 +107,47 @@ class Sharing:
             strength=strengths(batch)[0, :, :, 0].copy(),
             scaled=scaled,
         )
-        return AtMeans(tables, soil, fs, outcomes)
+        return _AtMeans(tables, soil, fs, outcomes)
+
+
+def _libraries(side: Side, at_means: _AtMeans, uncracked: bool) -> list[Library]:
+    """The surfaces that each of a side's searches shares, in one pass."""
+    of_circles, *of_polylines = side.plans
+    case = side.cases(at_means.tables, uncracked)
+    circles = _circles_among(at_means.outcomes, side, uncracked)
+    if circles is None:  # nothing slides this way at the mean values, so it was not searched
+        circles = searches.circles(side.terrain, case, of_circles, np.array([at_means.fs]))
+    best = circles[0, circles[0, :, VALUE] < np.inf]
+
+    means = Means(side.terrain, case, at_means.soil, at_means.fs)
+    stages = searches.SHARED_STARTS if of_polylines else searches.SHARED_CIRCLES
+    libraries = [Library(means, of_circles._replace(stages=stages), best, polylines=False)]
+    means = means._replace(terrain=side.for_polylines)
+    for number, plan in enumerate(of_polylines, start=1):
+        libraries.append(_library_of_bowls(means, plan, starts_of_plan(number, circles)))
+    return libraries
+
+
+def _circles_among(outcomes: list[Outcome], side: Side, uncracked: bool) -> Array | None:
+    """The best circles of one side in one pass, if the outcomes have them."""
+    for outcome in outcomes:
+        same_pass = outcome.side is side and outcome.cases.state[0, r.UNCRACKED] == uncracked
+        if same_pass and outcome.circles is not None:
+            return outcome.circles
+    return None
+
+
+def _library_of_bowls(means: Means, plan: Plan, circles: Array) -> Library:
+    """The shared bowls of a plan, scattered round those that it refines at the mean values."""
+    plan, least = plan._replace(stages=searches.PROTOTYPES), np.array([means.fs])
+    best, bowls = searches.polylines(means.terrain, means.case, plan, least, circles)
+    kept = best[:, VALUE] < np.inf
+    points = int(plan.stages[-1, CORNERS])
+    best, bowls = best[kept], bowls[kept, :points].copy()
+    best[:, BOWL] = np.arange(len(best))
+    best[:, A], best[:, B] = bowls[:, 0, 0], bowls[:, -1, 0]
+    plan = plan._replace(bowls=bowls, stages=searches.SHARED_POLYLINES)
+    return Library(means, plan, best, polylines=True)
 
 
 def _besides_strength(tables: Tables) -> list[Array]:
