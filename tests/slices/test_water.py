@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from .slice_cases import METHODS, ThinSlices, flags, fs, regions, slope, soil
+from .slice_cases import METHODS, ThinSlices, flags, fs, problem, regions, slope, soil
 
 CIRCLE = {"x": 33, "y": 24, "radius": 22}
 TAN_30 = math.tan(math.radians(30))
@@ -129,3 +129,16 @@ def test_soil_that_drains_has_the_fs_of_the_lower_water(method):
     del tables["slope"]
     steady = slope(soil(5, 30)) | {"water": {"table": [[0, 7], [60, 7]]}}
     assert fs(tables, method) == pytest.approx(fs(steady, method), rel=1e-3)
+
+
+@pytest.mark.parametrize(("intercept", "angle"), [(2, 12), (45, 10)])
+def test_a_drawdown_does_not_change_janbus_correction(intercept, angle):
+    """No base drains in the first soil, and some do in the second."""
+    tables = drawn_down(14, 6, intercept=intercept, angle=angle)
+    plain = {"type": "janbu", "circle": CIRCLE}
+    corrected = plain | {"corrected": True}
+    correction = fs(slope(soil(5, 30)), corrected) / fs(slope(soil(5, 30)), plain)
+    expected = correction * fs(tables, plain)
+    made = problem(tables, corrected)
+    assert made.solver.solve(made.batch()).fs[0] == pytest.approx(expected, rel=1e-9)
+    assert made.solver.mechanism(made.batch()).fs == pytest.approx(expected, rel=1e-9)

@@ -34,6 +34,10 @@ def surface_fs(terrain: Terrain, case: Case, points: int) -> float:
     if count == 0:
         return math.inf
     fs = settle(terrain, case, count, False)
+    # The correction goes by the drained strengths, so that it cannot jump when one base drains.
+    correction = 1.0
+    if terrain.rules.method == r.CORRECTED_JANBU:
+        correction = janbus_correction(case.slices, count, case.line, points)
     has_drawdown = len(case.water) > _AFTER
     if has_drawdown and not math.isnan(fs):
         fs, count = _draw_down(terrain, case, points, count, fs)
@@ -45,8 +49,7 @@ def surface_fs(terrain: Terrain, case: Case, points: int) -> float:
         record[r.UNCONVERGED] += 1
     if fs < math.inf:
         record[r.DRIVEN] += 1
-    if terrain.rules.method == r.CORRECTED_JANBU:
-        fs *= janbus_correction(case.slices, count, case.line, points)
+    fs *= correction
     if len(terrain.bars) and between_bars(terrain.bars, case.line, points, record[r.THICKNESS]):
         note_left_out(record, fs)
         return math.inf
