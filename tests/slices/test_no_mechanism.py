@@ -58,6 +58,23 @@ def test_a_direction_in_which_nothing_slides_is_refused(given):
         problem(slope(soil(1, 10)), {"type": "bishop", "towards": "left", **given})
 
 
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize("shape", ["circle", "line", "line from a crack"])
+def test_a_surface_that_is_given_on_the_other_face_is_refused(shape, way):
+    dam = [[-40, -5], [40, -5], [40, 0], [22, 0], [2, 10], [-2, 10], [-22, 0], [-40, 0]]
+    tables = {"materials": {"soil": soil(5, 25)}, "regions": regions(soil=dam)}
+    solver = {"type": "spencer", "surface": [[0, 10], [12 * way, 0], [25 * way, 0]]}
+    if shape == "circle":
+        solver = {"type": "spencer", "circle": {"x": 19 * way, "y": 20, "radius": 21}}
+    if shape == "line from a crack":
+        tables["tension_crack"] = {"depth": 1}
+        solver["surface"][0] = [0, 9]
+    downhill, uphill = ("right", "left")[::way]
+    assert fs(tables, solver | {"towards": downhill}) == pytest.approx(fs(tables, solver))
+    with pytest.raises(sf.StudyError, match=f"given surface does not fall to the {uphill}"):
+        problem(tables, solver | {"towards": uphill})
+
+
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_soil_without_weight_is_safe(solver):
     made = problem(slope(soil(10, 20, 0)), solver)

@@ -52,7 +52,7 @@ class SliceMethod(SliceOptions):
                 f"Give at least {1.01 * smallest:.3g}.",
                 "cell_size",
             )
-        given_masses(model, self)
+        masses = given_masses(model, self)
         for key in RANGES:
             ends, axis = getattr(self, key), key[-1]
             low, high = (left, right) if axis == "x" else (bottom, top)
@@ -61,8 +61,10 @@ class SliceMethod(SliceOptions):
                 raise StudyError("the range misses the section, so it holds no surface", fix, key)
         limits = [key for key in (*RANGES, "barriers") if getattr(self, key)]
         way = {"right": 1, "left": -1}.get(self.towards)
-        if way is not None and way not in section.facings:
-            limits.append("towards")
+        if way is not None:
+            given_uphill = masses and all(mass.runs_uphill(way) for mass in masses)
+            if given_uphill or way not in section.facings:
+                limits.append("towards")
         may_cut_solid = self.composite and not self.searches and "impenetrable" in model.features
         if limits or may_cut_solid:
             self._require_surface(model, limits)
@@ -75,7 +77,8 @@ class SliceMethod(SliceOptions):
         if solver.finds_surface(Batch.at_means(model, solver.cells)):
             return
         if limits == ["towards"]:
-            problem = f"the ground does not fall to the {self.towards}, and nothing slides that way"
+            what = "the ground" if self.searches else "the given surface"
+            problem = f"{what} does not fall to the {self.towards}, and nothing slides that way"
             raise StudyError(problem, "Give the other direction, or leave it out.", "towards")
         if limits:
             raise StudyError(

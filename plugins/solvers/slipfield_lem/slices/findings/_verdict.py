@@ -25,9 +25,7 @@ _BEARING = 0.5  # the loads on a mass over its weight
 def judge(outcomes: list[Outcome], tables: Tables, options: SliceOptions) -> Response:
     """The response to a batch, from the outcomes of all its passes."""
     size = len(tables.soil)
-    records = np.full((1, size, r.RECORD_COLUMNS), np.nan)
-    if outcomes:
-        records = np.stack([outcome.cases.record for outcome in outcomes])
+    records = np.stack([outcome.cases.record for outcome in outcomes])
     # Any NaN counts as the least, so one surface without a solution leaves no FS.
     critical = records[..., r.FS].argmin(axis=0)
     best = records[critical, np.arange(size)]
@@ -40,7 +38,7 @@ def judge(outcomes: list[Outcome], tables: Tables, options: SliceOptions) -> Res
 
     doubts = {warn.STEEP_EXIT: best[:, r.LEAST_M] < r.SMALL_M}
     if options.method >= r.SPENCER:
-        has_joints = any(len(outcome.side.terrain.joints) for outcome in outcomes)
+        has_joints = len(outcomes[0].side.terrain.joints) > 0
         doubts |= _doubts_of_root(best, has_joints)
     if options.searches:
         doubts |= _doubts_of_search(outcomes, critical, best, options)

@@ -37,6 +37,12 @@ class Given(NamedTuple):
     warnings: tuple[str, ...] = ()
     """Of the joints that it was moved onto, or that it misses."""
 
+    def runs_uphill(self, way: int) -> bool:
+        """Whether it would do so if it slid to the right (+1), or to the left (−1)."""
+        if self.way:
+            return self.way != way
+        return bool(way * (self.line[-1, 1] - self.line[0, 1]) > 0)
+
     def in_frame(self, strips: Strips, slices: int) -> tuple[Array, Array]:
         """The line and the arcs in the strips' frame, with the ends on the leaning faces.
 
