@@ -249,3 +249,12 @@ def test_what_cannot_be_analysed_is_refused(tmp_path, options, words):
     tables, _ = plane(tmp_path, soil(40, 0), 20)
     with pytest.raises(sf.StudyError, match=words):
         critical(tables, **options)
+
+
+@pytest.mark.parametrize("direction", [0, 90, -200])
+@pytest.mark.parametrize("key", ["sphere", "ellipsoid"])
+def test_a_direction_in_which_nothing_slides_is_refused(tmp_path, key, direction):
+    tables, sphere = plane(tmp_path, soil(40, 0), 20)
+    given = sphere | {"direction": direction} | ({"half_width": 22} if key == "ellipsoid" else {})
+    with pytest.raises(sf.StudyError, match=r"(?s)nothing drives.*can slide towards 270°"):
+        critical(tables, **{key: given})

@@ -36,14 +36,18 @@ class GivenSurface:
         self._work = r.work_for(options.across)
         self._lowest = lowest_floor(model, terrain)
         self._shape = self._shape_of(model, options.given)
+        # These are azimuths, in radians. A smooth end lets nothing move across it.
+        count = 2 if "smooth" in model.ends else _DIRECTIONS
+        self._all_round = [math.pi / 2 + 2 * math.pi * i / count for i in range(count)]
         self._directions = self._directions_on(model)
 
     def weakest(self, fs_of: Callable[[Body], float]) -> tuple[Body, list[str]]:
         """The body with the least FS, and the warnings about it."""
         bodies = self._bodies()
-        turned = [self._turned(body.shape, fs_of) for body in bodies]
+        turned = [self._turned(body.shape, self._directions, fs_of) for body in bodies]
         _, body = min(turned, key=lambda each: (each[0], -each[1].measures[r.VOLUME]))
         self._check(body)
+        self._check_direction(body, fs_of)
         warnings = []
         if len(bodies) > 1:
             warnings.append(warn.SEVERAL_BODIES.format(len(bodies), body.measures[r.VOLUME]))
@@ -73,15 +77,14 @@ class GivenSurface:
         return shape
 
     def _directions_on(self, model: Model) -> list[float]:
-        """The azimuths to try, in radians. A smooth end lets nothing move across it."""
+        """The azimuths to try: the one that is given, or else all."""
         direction = self._given.direction
-        if direction is not None:
-            if "smooth" in model.ends and direction % 180 != 90:
-                problem = "beside a smooth end, the soil can only slide along the section"
-                raise StudyError(problem, "Give 90 or 270.", f"{self._key}.direction")
-            return [math.radians(direction)]
-        count = 2 if "smooth" in model.ends else _DIRECTIONS
-        return [math.pi / 2 + 2 * math.pi * i / count for i in range(count)]
+        if direction is None:
+            return self._all_round
+        if "smooth" in model.ends and direction % 180 != 90:
+            problem = "beside a smooth end, the soil can only slide along the section"
+            raise StudyError(problem, "Give 90 or 270.", f"{self._key}.direction")
+        return [math.radians(direction)]
 
     def _cut(self, shape: Array, azimuth: float) -> Body:
         work = self._work
@@ -147,21 +150,34 @@ class GivenSurface:
         largest = max(body.measures[r.VOLUME] for body in bodies)
         return [body for body in bodies if body.measures[r.VOLUME] > _CRUMB * largest]
 
-    def _turned(self, shape: Array, fs_of: Callable[[Body], float]) -> tuple[float, Body]:
-        """The least FS of a body in any direction, and the body as it is cut for that."""
+    def _turned(
+        self, shape: Array, azimuths: list[float], fs_of: Callable[[Body], float]
+    ) -> tuple[float, Body]:
+        """The least FS of a body in some directions, and the body as it is cut for that."""
 
         def fs_towards(azimuth: float) -> float:
             body = self._cut(shape, azimuth)
             fs = fs_of(body) if body.count else math.inf
             return fs if fs < r.UNDRIVEN else r.UNDRIVEN
 
-        fs, azimuth = min((fs_towards(azimuth), azimuth) for azimuth in self._directions)
-        if len(self._directions) == _DIRECTIONS and fs < r.UNDRIVEN:
+        fs, azimuth = min((fs_towards(azimuth), azimuth) for azimuth in azimuths)
+        if len(azimuths) == _DIRECTIONS and fs < r.UNDRIVEN:
             gap = 2 * math.pi / _DIRECTIONS
             bounds = azimuth - gap, azimuth + gap
             refined = minimize_scalar(fs_towards, bounds=bounds, options={"xatol": 1e-3})
             fs, azimuth = min((fs, azimuth), (refined.fun, refined.x))
         return fs, self._cut(shape, azimuth)
+
+    def _check_direction(self, body: Body, fs_of: Callable[[Body], float]) -> None:
+        """Refuse a direction that would make a slide look safe, as one that points uphill does."""
+        direction = self._given.direction
+        if direction is None or fs_of(body) != math.inf:
+            return
+        fs, turned = self._turned(body.shape, self._all_round, fs_of)
+        if fs < r.UNDRIVEN:
+            problem = f"nothing drives the slide towards {direction:g}°"
+            fix = f"It can slide towards {turned.direction:.0f}°, clockwise from north."
+            raise StudyError(problem, fix, f"{self._key}.direction")
 
     def _check(self, body: Body) -> None:
         measures = body.measures

@@ -49,6 +49,11 @@ class Body:
         return int(self.columns.shape[1])
 
     @property
+    def direction(self) -> float:
+        """Of sliding, in degrees clockwise from north."""
+        return math.degrees(math.atan2(self.shape[r.EAST], self.shape[r.NORTH])) % 360
+
+    @property
     def length(self) -> float:
         """In plan, the way that it slides."""
         return float(self.measures[r.FRONT] - self.measures[r.BACK])
@@ -171,7 +176,7 @@ class Slide:
         shape, measures = self.body.shape.tolist(), self.body.measures.tolist()
         centre = self._terrain.to_survey(shape[r.CENTRE_X : r.RADIUS])
         details: dict[str, Json] = {
-            "direction": math.degrees(math.atan2(shape[r.EAST], shape[r.NORTH])) % 360,
+            "direction": self.body.direction,
             "volume": measures[r.VOLUME],
             "depth": measures[r.DEEPEST],
             "length": self.body.length,
