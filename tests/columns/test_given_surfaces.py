@@ -84,6 +84,16 @@ def test_a_cylinder_is_resisted_on_its_plane_ends(length, axis, expected):
     assert found.fs == pytest.approx(expected, rel=3e-3)
 
 
+def test_plane_ends_have_a_curved_envelopes_strength_under_no_stress():
+    """A power curve has none there, so a cylinder of any length has the FS of the section."""
+    strength = {"type": "power_curve", "a": 2, "b": 0.7}
+    materials = {"soil": {"unit_weight": 20, "strength": strength}}
+    tables = fredlund_krahn(ends="rough") | {"materials": materials}
+    in_2d = critical(tables, "bishop", circle={"x": 6.096, "y": 27.432, "radius": 24.384}).fs
+    cylinder = FK_CIRCLE | {"half_width": 0, "straight": 10}
+    assert critical(tables, ellipsoid=cylinder).fs == pytest.approx(in_2d, rel=5e-3)
+
+
 def test_a_second_body_in_front_of_the_toe_is_left_out():
     outline = [[-2, -1], [3, -1], [3, 1], [0.57735, 1], [0, 0], [-2, 0]]
     tables = {

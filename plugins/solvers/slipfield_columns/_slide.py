@@ -214,8 +214,10 @@ class Slide:
         """Replace each envelope by its tangent at the base's normal stress, until FS settles."""
         effective = np.broadcast_to(self._loads(at).effective, (size, self.body.count))
         normal = effective / np.maximum(1 + 0.5 * self._columns[r.TAN], 0.5)  # as if tan φ / F = ½
+        pressed = self._columns[r.PRESSED] > 0
         last, settled = np.full(size, np.nan), np.zeros(size, bool)
         for _ in range(_MOST_TANGENTS):
+            normal = np.where(pressed, normal, 0.0)
             _, slope = tangent(at, normal)
             found = self._balance(at, size, Tangents(normal, slope))
             settled |= np.isclose(found.fs, last, rtol=1e-7, atol=0) | ~np.isfinite(found.fs)
