@@ -71,6 +71,15 @@ def test_a_skin_hides_neither_the_deep_slide_nor_the_other_face(solver):
     assert deepest == pytest.approx(fs(levee(), solver | {"min_depth": 5}), 5e-3)
 
 
+@pytest.mark.parametrize("cohesion", [0.7, 1, 2])
+def test_a_slide_is_not_listed_again_for_being_a_little_deeper(cohesion):
+    """Each of these is somewhat too shallow to count as large."""
+    found = result(slope(soil(cohesion, 33)))
+    (slide,) = found.solver_details["slides"]
+    assert slide["fs"] == found.fs
+    assert slide["depth"] < 2.3
+
+
 def test_a_slide_on_another_bench_is_listed():
     ground = [[0, 30], [20, 30], [28, 22], [70, 22], [77, 15], [100, 15], [100, 5], [0, 5]]
     tables = {"materials": {"soil": soil(10, 25)}, "regions": regions(soil=ground)}

@@ -25,6 +25,7 @@ from slipfield_lem.slices.section._ground import Ground, Tables
 _SKIN = 0.05  # of the slope's height: every face of sand has a slide thinner than this
 _RIVAL = 1.5  # times the least FS of a large slide: a safer slide than this is of no interest
 _CLEAR = 0.05  # of a slide's size: one that is nearer to a limit may owe its shape to that limit
+_LARGER = 2  # times a slide's volume: one in the same place that moves less is the same slide
 _LOWER = 0.99  # two searches for one slide differ by less than this
 
 
@@ -77,6 +78,11 @@ class Found(NamedTuple):
         """Whether two slides of one direction share over half of the ground that they span."""
         (a0, b0), (a1, b1) = self.along, other.along
         return min(b0, b1) - max(a0, a1) > 0.5 * (max(b0, b1) - min(a0, a1))
+
+    def repeats(self, other: Found) -> bool:
+        """Whether two slides of one direction are alike in both place and volume."""
+        smaller, larger = sorted([self.slide.volume, other.slide.volume])
+        return self.resembles(other) and larger < _LARGER * smaller
 
     def __str__(self) -> str:
         left, right = self.slide.ends
@@ -158,7 +164,7 @@ class Listing:
                 continue
             if not any(found.resembles(other) for other in slides):
                 slides.append(found)
-        return slides
+        return _without_repeats(slides)
 
     def _deeper(self, side: Side, limits: Limits, first: Found, most: float) -> list[Found]:
         """The first slide and ever deeper ones, while their FS is below ``most``."""
@@ -232,6 +238,15 @@ class Listing:
 
     def _names(self, materials: Indices) -> str:
         return ", ".join(self._ground.model.materials[each] for each in np.unique(materials))
+
+
+def _without_repeats(slides: list[Found]) -> list[Found]:
+    """One direction's slides, least FS first, less those that say nothing new."""
+    kept: list[Found] = []
+    for found in sorted(slides, key=lambda each: each.fs):
+        if not any(found.repeats(weaker) for weaker in kept):
+            kept.append(found)
+    return kept
 
 
 def _beside(limits: Limits, found: Found) -> Iterator[Limits]:
