@@ -351,3 +351,18 @@ def test_a_plugin_can_build_the_terrain(plug, tmp_path):
     built = resolved(terrain("bank.asc", bank))
     assert built.model.terrain is lower
     assert "It has settled." in built.notes
+
+
+def test_samples_follow_a_table_that_a_plugin_reads_to_change_a_field(plug):
+    def shifted(field, study):
+        mean = np.full(field.dimension, study.extras["shift"])
+        parts = {name: getattr(field, name) for name in ("dimension", "apply", "transpose")}
+        return SimpleNamespace(mean=mean, **parts)
+
+    plug(slipfield_tables=lambda: {"shift": float}, slipfield_adapt_field=shifted)
+    soil = {"cohesion": random(50, 0.3, correlation_length=10)}
+    tables = slope(soil, {"solver": "strip", "field": "exact"})
+    swept = sf.run(tables | {"sweep": {"shift": [0.0, -1.0]}}, workers=1)
+    assert swept[0].pf < swept[1].pf
+    resumed = [sf.run(tables | {"shift": shift}, out="out", workers=1)[0] for shift in (0, -1)]
+    assert [result.pf for result in resumed] == [swept[0].pf, swept[1].pf]

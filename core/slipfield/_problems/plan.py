@@ -23,9 +23,11 @@ from slipfield._problems.sharing import Layout
 from slipfield._studies.cases import changes_in, position_among
 from slipfield._studies.inputs import Input
 from slipfield._studies.paths import shown
+from slipfield._studies.plain import plain
 from slipfield._studies.resolved import Resolved
 from slipfield._studies.study import Study
 from slipfield._studies.variants import variant
+from slipfield._types import Json
 
 
 def position_of(study: Study, analysis: str | int) -> int:
@@ -164,6 +166,16 @@ class Plan:
             origins += plugins.implementers("slipfield_adapt_field")
         return list(dict.fromkeys(origins))
 
+    def tables_that_shape_fields(self) -> Json:
+        """The study's tables, if another package may read any of them to change a field.
+
+        The built-in plugins read only the input that they are given, which is counted elsewhere.
+        """
+        adapters = registry().implementers("slipfield_adapt_field")
+        if self.analysis.field is None or all(each.package == "slipfield" for each in adapters):
+            return None
+        return {**plain(self.study), "analysis": None, "title": None}
+
     @property
     def pairing(self) -> tuple[object, ...]:
         """What decides whether the parts can work together, apart from the numbers of a slope.
@@ -208,6 +220,7 @@ class Plan:
             (sorted(code), code_digest("slipfield"), self.study.seed, self.factor or 1.0),
             (self.resolved.model, quantities, self.study.correlations, analysis.time),
             (analysis.solver, analysis.field, analysis.limit_state, self._distributions_files()),
+            self.tables_that_shape_fields(),
         )
 
     def _distributions_files(self) -> list[bytes]:

@@ -58,7 +58,7 @@ def result_keys(plan: Plan) -> ResultKeys:
     if is_sampled:
         pairs = [pair for pair in plan.study.correlations if inputs.keys() >= set(pair.between)]
         sampling = (plan.study.seed, pairs)
-    return ResultKeys(whole, key(inputs, slope, sampling))
+    return ResultKeys(whole, key(inputs, slope, sampling, plan.tables_that_shape_fields()))
 
 
 def _inputs_that_count(plan: Plan, is_sampled: bool) -> dict[str, object]:
