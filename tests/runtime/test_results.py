@@ -184,6 +184,15 @@ def test_the_slides_that_a_case_counts_are_named_at_every_point_of_a_sweep():
     assert said in results.summary().statements
 
 
+@pytest.mark.parametrize(
+    ("volume", "said"), [([1e4, 1e5], "of 10,000 to 100,000 m³"), ([50, "inf"], "at least 50 m³")]
+)
+def test_a_limit_on_the_volume_of_slides_is_named(volume, said):
+    study = {"analysis": [{"name": "A", "solver": {"type": "bishop3d", "volume": volume}}]}
+    results = sf.Results(analyses=(sf.AnalysisResult(name="A", status="ok"),), study=study)
+    assert said in results.summary().statements[0]
+
+
 def test_a_notice_is_known_by_its_mark_and_in_earlier_results_by_its_words():
     class Alarmed:
         def run(self, problem):

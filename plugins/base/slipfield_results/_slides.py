@@ -157,6 +157,11 @@ def slide_limits(result: AnalysisResult, study: Mapping[str, Json]) -> list[str]
     match solver.get("lowest_y"):
         case [int() | float() as low, int() | float() as high]:
             found.append(f"lowest at y = {low:g} to {high:g} m")
+    match solver.get("volume"):
+        case [int() | float() as least, int() | float() as most]:
+            found.append(f"of {least:,.12g} to {most:,.12g} m³")
+        case [int() | float() as least, "inf"] if least:
+            found.append(f"of at least {least:,.12g} m³")
     if solver.get("towards") in ("left", "right"):
         found.append(f"moving to the {solver['towards']}")
     return found
