@@ -61,7 +61,9 @@ class Random:
         ),
     )
     correlation: str = field(
-        default="markov", kw_only=True, metadata=option("The correlation model's name")
+        default="markov",
+        kw_only=True,
+        metadata=option("The correlation model's name") | {"names_of": "correlation"},
     )
     extras: Mapping[str, Value] = _extras("random")
     """The values of the keys that plugins add."""

@@ -87,6 +87,9 @@ class _Writer:
             return {"type": _TYPES[hint], **bounds}
         if hint is Path:
             return {"type": "string", "format": "path"}
+        if hint is str and "names_of" in limits:  # a kind of thing that plugins offer by name
+            offers = slipfield.registry().offers(limits["names_of"])
+            return {"type": "string", "enum": [offer.name for offer in offers]}
         if hint in _TYPES:
             return {"type": _TYPES[hint]}
         if hint in PROTOCOLS or attrs.has(hint):
@@ -116,9 +119,6 @@ class _Writer:
         for name, table in zip(offers, tables, strict=True):
             if name == USUAL_TYPES.get(kind):
                 table["required"].remove("type")
-            if (kind, name) == ("limit_state", "displacement"):
-                models = slipfield.registry().offers("displacement_model")
-                table["properties"]["model"]["enum"] = [model.name for model in models]
         names: Schema = {"enum": list(offers)} if offers else {"not": {}}
         return {"anyOf": [names, *tables]}
 
@@ -129,7 +129,6 @@ class _Writer:
             if key != "distribution":
                 shared[key] = self.of(field.hint, field.metadata)
                 shared[key]["description"] = field.metadata.get("doc", "")
-        shared["correlation"]["enum"] = list(installed("correlation"))
         tables = []
         for name, cls in installed("distribution").items():
             table = self.table(cls, distribution={"const": name})

@@ -57,7 +57,9 @@ class Displacement:
         default=None, metadata=option("Multiplies every record", minimum=0, maximum=100)
     )
     model: str | None = field(
-        default=None, metadata=option("The name of an empirical model, in place of records")
+        default=None,
+        metadata=option("The name of an empirical model, in place of records")
+        | {"names_of": "displacement_model"},
     )
     pga: Measure | None = field(
         default=None,
