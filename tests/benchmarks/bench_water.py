@@ -16,8 +16,8 @@ import psutil
 from timing import least_time
 
 import slipfield
-from slipfield_water.seepage._prisms import prisms_of
-from slipfield_water.seepage._refinement import refined
+from slipfield_water.seepage.heave._prisms import prisms_of
+from slipfield_water.seepage.meshing._refinement import refined
 
 SILT = {"type": "van_genuchten", "alpha": 0.2835, "n": 2.765}
 SHARP = {"type": "linear", "kr_min": 0.001, "suction_head": 1.0}

@@ -11,8 +11,8 @@ import attrs
 import numpy as np
 
 from slipfield import AnalysisResult, Problem, capability, report_stage
-from slipfield_water.seepage._heave import Heave
 from slipfield_water.seepage._source import ON_FINER_MESH, TransientSource
+from slipfield_water.seepage.heave._solver import Heave
 
 _FAILURES = 4
 """A judgement. With its meshing, the check then costs about fifty realisations."""

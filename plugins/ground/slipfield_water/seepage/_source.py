@@ -15,7 +15,7 @@ from slipfield import Array, Json, Sketch, State
 from slipfield_files._measures import time_in_words
 from slipfield_ground import Probe
 from slipfield_water.seepage._domain import Boundary, Domain
-from slipfield_water.seepage._rain import endless_rain, rain_doubts
+from slipfield_water.seepage.study._rain import endless_rain, rain_doubts
 from slipfield_water.series._schedule import values_at
 
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ from slipfield_meshing._lattice import lattice
 from slipfield_meshing._wireframe import Wireframe, long_sides, pieces_of, side_keys
 from slipfield_water.seepage._domain import Boundary, Domain
 from slipfield_water.seepage._mesh import Triangles, tolerance_of
-from slipfield_water.seepage._skin import with_skin
+from slipfield_water.seepage.meshing._skin import with_skin
 
 # These are judgements, between well-shaped triangles and their number.
 _CLEARANCE = 0.45  # of an element, between a boundary and the lattice

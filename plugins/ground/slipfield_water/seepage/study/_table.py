@@ -18,7 +18,8 @@ from slipfield_geometry._verticals import crossings
 from slipfield_water._levels import check_points
 from slipfield_water.seepage._curves import KEYS
 from slipfield_water.seepage._domain import Boundary, Domain, Kind, Polyline, Soil, Start
-from slipfield_water.seepage._keys import (
+from slipfield_water.seepage._source import SeepageSource, TransientSource
+from slipfield_water.seepage.study._keys import (
     MOST_POINTS,
     Flux,
     Head,
@@ -27,9 +28,8 @@ from slipfield_water.seepage._keys import (
     check_count,
     seconds_of,
 )
-from slipfield_water.seepage._outline import Outline
-from slipfield_water.seepage._rain import check_rain
-from slipfield_water.seepage._source import SeepageSource, TransientSource
+from slipfield_water.seepage.study._outline import Outline
+from slipfield_water.seepage.study._rain import check_rain
 from slipfield_water.series._schedule import Schedule
 from slipfield_water.series._table import (
     Changing,

@@ -11,7 +11,7 @@ import numpy as np
 from slipfield import Array, Study, StudyError
 from slipfield_files._dates import in_utc, read_date
 from slipfield_files._units import Dimension, accepts, unit_factor
-from slipfield_water.seepage._table import Seepage, drivers_of
+from slipfield_water.seepage.study._table import Seepage, drivers_of
 from slipfield_water.series._record import Record, read_record
 from slipfield_water.series._schedule import values_at
 from slipfield_water.series._table import Series

@@ -7,11 +7,11 @@ import numpy as np
 from slipfield import Array
 from slipfield._types import Mask
 from slipfield_water.seepage._domain import Domain
-from slipfield_water.seepage._exits import Exits
-from slipfield_water.seepage._layout import Layout
 from slipfield_water.seepage._mesh import Triangles
 from slipfield_water.seepage._network import Network, Solution
-from slipfield_water.seepage._prisms import Prisms
+from slipfield_water.seepage.heave._exits import Exits
+from slipfield_water.seepage.heave._prisms import Prisms
+from slipfield_water.seepage.meshing._layout import Layout
 
 # These are judgements between accuracy and the cost of every realisation. With them, the flow under
 # a sheet pile is within 0.5 % of its closed form.

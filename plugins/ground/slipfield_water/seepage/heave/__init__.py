@@ -1,0 +1,1 @@
+"""Exit gradients, and the ``seepage`` solver, whose FS is against heave."""

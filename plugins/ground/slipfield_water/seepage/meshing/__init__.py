@@ -1,0 +1,1 @@
+"""Laying out the triangles of a seepage problem, and refining them for steady flow."""

@@ -1,0 +1,1 @@
+"""The study's ``[seepage]``: its keys, and the problem that they state."""
