@@ -89,12 +89,12 @@ class Grouted(Faced):
     def _capacity(self, at: State) -> Array | None:
         if self._has("capacity"):
             return super()._capacity(at)
-        return self._read(at, "bar_capacity") / at["spacing"]
+        return self._per_metre(at, "bar_capacity")
 
     def _plate(self, at: State) -> Array | None:
         if not self._has("plate_capacity"):
             return None
-        return self._read(at, "plate_capacity") / at["spacing"]
+        return self._per_metre(at, "plate_capacity")
 
     def _bonded(self) -> tuple[bool, bool]:
         return self._has("diameter"), self._has("diameter")

@@ -120,8 +120,11 @@ class Member:
         if lost > _NOTABLE_LOSS and not self._stands:
             yield "an end sticks out of the soil, and only the length in the soil is counted."
         lengths = self.development_length or (0, 0)
-        ends = zip(self.end_capacity or (0, 0), lengths, self._bonded(), strict=True)
-        if any(held and not length and not bonded for held, length, bonded in ends):
+        is_fixed = [
+            not (length or bond) for length, bond in zip(lengths, self._bonded(), strict=True)
+        ]
+        ends = zip(self.end_capacity or (0, 0), is_fixed, strict=True)
+        if any(held and fixed for held, fixed in ends):
             yield "end_capacity limits nothing at a fixed end. Give that end a development_length."
         yield from self._own_doubts()
 
@@ -143,6 +146,10 @@ class Member:
     def _capacity(self, at: State) -> Array | None:
         """Its own strength, in kN/m."""
         return self._read(at, "capacity") if self._has("capacity") else None
+
+    def _per_metre(self, at: State, key: str) -> Array:
+        """A force or a moment that is given for one bar of a row, per metre of crest."""
+        return self._read(at, key) / at["spacing"]
 
     def _plate(self, at: State) -> Array | None:
         """What a data sheet says that its head holds, in kN/m."""

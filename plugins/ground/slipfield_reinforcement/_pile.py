@@ -92,7 +92,7 @@ class Pile(Member):
         slips = above.depths[pieces.piece] + depth_per_length * pieces.into
         limits["embedment"] = _unless_rounding(force_on_pile(above, below, slips, np.inf), flow)
         if self._has("bar_moment_capacity"):
-            moment = self._read(at, "bar_moment_capacity") / at["spacing"]
+            moment = self._per_metre(at, "bar_moment_capacity")
             bending = force_on_pile(above, below, slips, moment)
             limits["bending"] = _unless_rounding(bending, limits["embedment"])
         return limits
@@ -129,7 +129,7 @@ class Pile(Member):
 
     def _capacity(self, at: State) -> Array | None:
         if self._has("bar_capacity"):
-            return self._read(at, "bar_capacity") / at["spacing"]
+            return self._per_metre(at, "bar_capacity")
         return super()._capacity(at)
 
 

@@ -42,8 +42,10 @@ def terrain_of_study(study: Study) -> tuple[Terrain, tuple[str, ...]]:
 def _files(table: TerrainTable) -> dict[str, SurfaceFile]:
     files = {}
     for key, source in table.sources():
-        if isinstance(source, Path | SurfaceFile):
-            files[key] = SurfaceFile(file=source) if isinstance(source, Path) else source
+        if isinstance(source, Path):
+            files[key] = SurfaceFile(file=source)
+        elif isinstance(source, SurfaceFile):
+            files[key] = source
     return files
 
 
@@ -64,11 +66,12 @@ def _built(
     read: dict[str, Surface] = {}
     notes: list[str] = []
     for key, given in files.items():
+        of_ground = read["ground"].frame if "ground" in read else None
         with _naming(key, given):
-            read[key] = in_metres(given, table, read["ground"].frame if "ground" in read else None)
+            read[key] = in_metres(given, table, of_ground)
         notes += [f"{given.file.name}: {note}" for note in read[key].notes]
 
-    leader = next(iter(read.values()), None)
+    leader = next(iter(read.values()), None)  # the first file sets the grid and the frame
     east, north, spacing = _nodes(table, leader)
     grid = _Grid(east, north, spacing, read.get("ground", table.ground))
     levels = {}
@@ -94,7 +97,12 @@ def _built(
         projection=frame.projection,
         unit=frame.unit or 1.0,
     )
-    notes += [*grid.notes, *_on_rounding(read.get("ground"), terrain), *_on_layers(table, terrain)]
+    notes += [
+        *grid.notes,
+        *_on_rounding(read.get("ground"), terrain),
+        *_on_layers(table, terrain),
+        *_on_water(terrain),
+    ]
     return terrain, tuple(notes)
 
 
@@ -214,7 +222,9 @@ class _Grid:
         """The levels (nz, nx) of a level, of a depth, or of the ground's own file."""
         if isinstance(source, float):
             return np.full(self._ground.shape, source)
-        return self._ground - source.depth if isinstance(source, BelowGround) else self._ground
+        if isinstance(source, BelowGround):
+            return self._ground - source.depth
+        return self._ground
 
     def of_surface(self, surface: Surface, given: SurfaceFile) -> Array:
         """A file's levels (nz, nx), which are NaN where the study says that it is absent."""
@@ -251,9 +261,10 @@ def _put_absent_below_base(levels: dict[str, Array]) -> None:
     if np.isnan(base).any():
         fix = 'Give beyond = "nearest".'
         raise StudyError("the base cannot be absent", fix, "terrain.base.beyond", absolute=True)
+    height = abs(levels["ground"].max() - base.min())
     for key, own in levels.items():
         # Water is put so low that no offset raises it into the soil.
-        below = np.ptp([levels["ground"].max(), base.min()]) if key == "water" else 0.0
+        below = height if key == "water" else 0.0
         levels[key] = np.where(np.isnan(own), base - below, own)
 
 
@@ -280,7 +291,7 @@ def _on_rounding(ground: Surface | None, terrain: Terrain) -> Iterator[str]:
 
 
 def _on_layers(table: TerrainTable, terrain: Terrain) -> Iterator[str]:
-    """Notes on layers that cross or lie nowhere, and on water that may be in another datum."""
+    """Notes on layers that cross or lie nowhere."""
     surfaces = terrain.surfaces[:, terrain.known]
     ground, below = surfaces[0], surfaces[-1]
     for index in reversed(range(len(table.layers))):
@@ -294,10 +305,15 @@ def _on_layers(table: TerrainTable, terrain: Terrain) -> Iterator[str]:
                 f"under {100 * crossed.mean():.2g} % of the ground. The later layer holds there."
             )
         below = np.maximum(below, top)
+
+
+def _on_water(terrain: Terrain) -> Iterator[str]:
+    """Notes on water that may be in another datum."""
     if terrain.water is None:
         return
     water = terrain.water[terrain.known]
-    if (water <= surfaces[-1]).all():
+    ground = terrain.ground[terrain.known]
+    if (water <= terrain.base[terrain.known]).all():
         yield "terrain.water lies below the base everywhere. Check its datum."
     ponded = water > ground + _CROSSING
     if ponded.any():

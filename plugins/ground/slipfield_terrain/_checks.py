@@ -18,6 +18,7 @@ _OF_A_SECTION = (
     *("seepage", "drawdown", "consolidation", "head_lines", "reference_lines"),
 )
 """The tables that are drawn on a cross-section."""
+_DRAWN_ON_A_SECTION = "it is drawn on a section, and [terrain] cannot take it"
 _CUT_A_SECTION = "Remove it, or cut a 2-D study from the terrain with slipfield section."
 
 
@@ -44,11 +45,12 @@ def _check_tables(study: Study) -> None:
         fix = _CUT_A_SECTION
         if keys[0].endswith(("fill", "cut")):
             fix = 'Give the new ground as a file: in a case, set = { "terrain.ground" = "..." }.'
-        raise StudyError("it is drawn on a section, and [terrain] cannot take it", fix, keys[0])
+        raise StudyError(_DRAWN_ON_A_SECTION, fix, keys[0])
     for key in ("table", "pressures"):
         if study.water and getattr(study.water, key):
-            problem = "it is drawn on a section, and [terrain] cannot take it"
-            raise StudyError(problem, "Give the water as terrain.water.", f"water.{key}")
+            raise StudyError(
+                _DRAWN_ON_A_SECTION, "Give the water as terrain.water.", f"water.{key}"
+            )
 
 
 def _named_layers(table: TerrainTable, study: Study) -> tuple[TerrainLayer, ...]:

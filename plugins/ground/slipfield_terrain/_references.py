@@ -17,12 +17,9 @@ def drop_references(tables: dict[str, Json], keys: Iterable[str]) -> list[str]:
     dropped: list[str] = []
 
     def drop_from(table: str) -> list[Json]:
+        """Remove the entries of one table, and give their names."""
         entries = tables.get(table, [])
-        gone = [
-            entry
-            for entry in entries
-            if _names([value for key, value in entry.items() if key not in _NO_KEYS], lost)
-        ]
+        gone = [entry for entry in entries if _refers_to(entry, lost)]
         tables[table] = [entry for entry in entries if entry not in gone]
         dropped.extend(f"{entry.get('name', 'an entry')} in {table}" for entry in gone)
         return [entry.get("name") for entry in gone]
@@ -42,6 +39,11 @@ def drop_references(tables: dict[str, Json], keys: Iterable[str]) -> list[str]:
     sweep = flatten(tables.get("sweep", {}))
     tables["sweep"] = {key: values for key, values in sweep.items() if not _names(key, lost)}
     return dropped + [f"the sweep of {key}" for key in sweep if key not in tables["sweep"]]
+
+
+def _refers_to(entry: Mapping[str, Json], keys: set[str]) -> bool:
+    """Whether an analysis, a case or a correlation names one of the keys."""
+    return _names([value for key, value in entry.items() if key not in _NO_KEYS], keys)
 
 
 def _names(node: Json, keys: set[str]) -> bool:

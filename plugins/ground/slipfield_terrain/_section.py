@@ -43,8 +43,10 @@ def write_section(source: Path, target: Path, ends: Ends | None, through: Path |
     terrain, _ = terrain_of_study(study)
     if ends:
         start, end = np.subtract(ends, terrain.origin)
+    elif through:
+        start, end = _along_slide(terrain, through)
     else:
-        start, end = _along_slide(terrain, through) if through else main_line(terrain)
+        start, end = main_line(terrain)
 
     cut = _Cut(study, terrain, start, end)
     written = {key.lower(): table for key, table in read_study(source).items()}
@@ -67,7 +69,8 @@ def write_section(source: Path, target: Path, ends: Ends | None, through: Path |
 def _along_slide(terrain: Terrain, folder: Path) -> tuple[Array, Array]:
     """The ends (x, z) of a line along the slide of least FS among some stored results."""
     results = load_results(folder)
-    for result in sorted((each for each in results.analyses if each.fs), key=lambda r: r.fs or 0):
+    solved = [result for result in results.analyses if result.fs]
+    for result in sorted(solved, key=lambda result: result.fs or 0):
         model = result.model or results.model
         at_means = [each for each in result.snapshots if each.title == "Mean values"]
         if model and model.terrain and at_means:
@@ -150,6 +153,7 @@ class _Cut:
 
     def _beside_the_line(self, east: Array, north: Array) -> tuple[Array, Array]:
         """How far along the line some surveyed places lie, and how far to its right."""
+        # As complex numbers, dividing by the line's direction turns it onto the real axis.
         start, end = (complex(*point) for point in self._ends)
         turned = (east + 1j * north - start) * abs(end - start) / (end - start)
         return turned.real.round(3), -turned.imag.round(3)
@@ -197,8 +201,10 @@ class _Cut:
                 "apparent dip along the section as bedding_angle."
             )
             return dip
-        up_dip = -np.cos(np.arctan2(*(self._end - self._start)) - np.radians(bearing))
-        return round(float(np.degrees(np.arctan(np.tan(np.radians(dip)) * up_dip))), 3)
+        eastwards, northwards = self._end - self._start
+        off_the_dip = np.arctan2(eastwards, northwards) - np.radians(bearing)
+        gradient = -np.tan(np.radians(dip)) * np.cos(off_the_dip)
+        return round(float(np.degrees(np.arctan(gradient))), 3)
 
     def _measurements(self, given: Json) -> Tables:
         if isinstance(given, str):

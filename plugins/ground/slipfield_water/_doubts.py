@@ -36,11 +36,11 @@ def _of_a_dry_start(model: Model) -> Iterator[str]:
     """A warning if a storm finds the suction of still water, which is more than real ground has."""
     domain = model.parts["seepage"].domain
     rain = [each for each in domain.boundaries if each.kind == "rain"]
-    if not (
-        rain and domain.times and any(isinstance(part, Suction) for part in model.parts.values())
-    ):
+    has_suction = any(isinstance(part, Suction) for part in model.parts.values())
+    if not (rain and domain.times and has_suction):
         return
-    if domain.start.kind == "head" if domain.start else rain[0].value == 0:
+    starts_still = domain.start.kind == "head" if domain.start else rain[0].value == 0
+    if starts_still:
         yield (
             "The rain starts on soil with the suction of still water, which is drier than real "
             "ground and overstates FS. Start from steady flow under the season's mean rain, as the "

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from typing import Literal
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal, NamedTuple
 
 import attrs
 import numpy as np
 from attrs import field
 
 from slipfield import Array, Quantity, Section, Sketch, StudyError, check_options, option
+from slipfield_water.consolidation._layers import slow_soil_on
 
 _CELL_DIAMETER = {"triangular": math.sqrt(2 * math.sqrt(3) / math.pi), "square": 2 / math.pi**0.5}
 """In spacings: that of the circle with the same area as the soil which one drain serves."""
@@ -54,56 +55,71 @@ class WickDrains:
         if self.spacing < 2 * self.diameter:
             fix = "Give both in metres."
             raise StudyError("it is less than twice the drain's diameter", fix, "spacing")
-        if isinstance(self.smear_ratio, float) and self.smear_ratio > self._cell / self.diameter:
+        if (
+            isinstance(self.smear_ratio, float)
+            and self.smear_ratio > _cell_diameter(self) / self.diameter
+        ):
             fix = "Give ds / dw, which is usually from 2 to 6."
             raise StudyError("the smeared zones would overlap", fix, "smear_ratio")
 
-    @property
-    def _cell(self) -> float:
-        """De, in m."""
-        return _CELL_DIAMETER[self.pattern] * self.spacing
 
-    def _rate(self, smear: Array, ratio: Array, well: Array) -> Array:
-        """8 / (μ De²) in 1/m², so that 1 − Uh = exp(−rate ch t).
+class Zone(NamedTuple):
+    """The part of a section that some drains serve, in m."""
 
-        ``well`` is the drain's own part of μ, π z (2 l − z) kh / qw.
-        """
-        n = self._cell / self.diameter
-        s = np.minimum(smear, n)
-        leading = n**2 * (np.log(n / s) + ratio * np.log(s) - 0.75)
-        # These two matter only where the drains are close together.
-        of_intact = s**2 * (1 - s**2 / (4 * n**2))
-        of_smeared = ratio * ((s**4 - 1) / (4 * n**2) - s**2 + 1)
-        mu = (leading + of_intact + of_smeared) / (n**2 - 1) + well * (1 - 1 / n**2)
-        return 8 / (mu * self._cell**2)
+    left: float
+    right: float
+    tips: float
+    """The level of their lower ends."""
 
-    def _extent(self, section: Section) -> tuple[float, float, float]:
-        """The left, the right and the bottom of the drained zone."""
-        left, bottom, right, _ = section.bounds
-        if self.x is not None:
-            left, right = max(min(self.x), left), min(max(self.x), right)
-        return left, right, bottom if self.bottom is None else max(self.bottom, bottom)
 
-    def _kinks(self, section: Section) -> tuple[Array, ...]:
-        """The line of the tips, below which and beyond whose ends the pressure jumps."""
-        left, right, bottom = self._extent(section)
-        if self.x is None and self.bottom is None:
-            return ()
-        return (np.array([[left, bottom], [right, bottom]]),)
+def _cell_diameter(drains: WickDrains) -> float:
+    """De, in m."""
+    return _CELL_DIAMETER[drains.pattern] * drains.spacing
 
-    def _sketches(
-        self, section: Section, x: Array, tops: Array, bottoms: Array
-    ) -> Iterator[Sketch]:
-        """A line for each drain, through the soil that has a cv."""
-        _, _, bottom = self._extent(section)
-        tips = np.maximum(bottom, bottoms)
-        for place, top, tip in zip(x, tops, tips, strict=True):
-            if top > tip:
-                ends = np.array([[place, top], [place, tip]])
-                yield Sketch(kind="line", points=ends, label="Wick drains")
 
-    def _drawn(self, section: Section) -> Array:
-        """The x of the drains that are drawn, which is all of them if they are few."""
-        left, right, _ = self._extent(section)
-        count = int(np.clip((right - left) / self.spacing, 1, _MOST_DRAWN))
-        return np.linspace(left, right, 2 * count + 1)[1::2]
+def radial_rate(drains: WickDrains, smear: Array, ratio: Array, well: Array) -> Array:
+    """8 / (μ De²) in 1/m², so that 1 − Uh = exp(−rate ch t).
+
+    ``smear`` is ds / dw and ``ratio`` is kh / ks. ``well`` is the drain's own part of μ,
+    π z (2 l − z) kh / qw.
+    """
+    cell = _cell_diameter(drains)
+    n = cell / drains.diameter
+    s = np.minimum(smear, n)
+    leading = n**2 * (np.log(n / s) + ratio * np.log(s) - 0.75)
+    # These two matter only where the drains are close together.
+    of_intact = s**2 * (1 - s**2 / (4 * n**2))
+    of_smeared = ratio * ((s**4 - 1) / (4 * n**2) - s**2 + 1)
+    mu = (leading + of_intact + of_smeared) / (n**2 - 1) + well * (1 - 1 / n**2)
+    return 8 / (mu * cell**2)
+
+
+def zone_of(drains: WickDrains, section: Section) -> Zone:
+    """Where the drains are, within the section."""
+    left, tips, right, _ = section.bounds
+    if drains.x is not None:
+        left = max(min(drains.x), left)
+        right = min(max(drains.x), right)
+    if drains.bottom is not None:
+        tips = max(drains.bottom, tips)
+    return Zone(left, right, tips)
+
+
+def line_of_tips(drains: WickDrains, section: Section) -> tuple[Array, ...]:
+    """The line below which and beyond whose ends the pressure jumps, if there is one."""
+    if drains.x is None and drains.bottom is None:
+        return ()
+    left, right, tips = zone_of(drains, section)
+    return (np.array([[left, tips], [right, tips]]),)
+
+
+def drawn_drains(drains: WickDrains, section: Section, slow: Sequence[int]) -> Iterator[Sketch]:
+    """A line for each drain, or for some if they are many, through the ``slow`` materials."""
+    zone = zone_of(drains, section)
+    count = int(np.clip((zone.right - zone.left) / drains.spacing, 1, _MOST_DRAWN))
+    x = np.linspace(zone.left, zone.right, 2 * count + 1)[1::2]
+    tops, bottoms = slow_soil_on(section, slow, x)
+    for place, top, tip in zip(x, tops, np.maximum(zone.tips, bottoms), strict=True):
+        if top > tip:
+            ends = np.array([[place, top], [place, tip]])
+            yield Sketch(kind="line", points=ends, label="Wick drains")

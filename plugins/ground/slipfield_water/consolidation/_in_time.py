@@ -11,13 +11,13 @@ from collections.abc import Callable, Iterator, Mapping
 import attrs
 import numpy as np
 
-from slipfield import Array, Json, Section, Sketch, State
+from slipfield import Array, Json, Model, Section, Sketch, State
 from slipfield_formulas._operations import Value
 from slipfield_ground import Probe
 from slipfield_water._levels import value_of
-from slipfield_water.consolidation._drains import WickDrains
+from slipfield_water.consolidation._drains import WickDrains, drawn_drains, radial_rate, zone_of
 from slipfield_water.consolidation._excess import ExcessPressure
-from slipfield_water.consolidation._layers import Layers, layers_at, left_after
+from slipfield_water.consolidation._layers import Layers, layers_at, left_after, slow_soil_on
 from slipfield_water.consolidation._lifts import Programme
 
 _LEAST_CV = 1e-20  # in m²/s. It stands for a random cv that comes out as zero or less
@@ -53,8 +53,12 @@ class Subsoil:
     """The materials that are rock, and take no water although they have no cv."""
     drains: WickDrains | None
 
+    def slow(self, model: Model) -> list[int]:
+        """The materials that have a cv, as indices."""
+        return [model.materials.index(soil) for soil in self.cv]
+
     def layers(self, at: State) -> Layers:
-        slow = [at.model.materials.index(soil) for soil in self.cv]
+        slow = self.slow(at.model)
         return at.keep("layers", lambda: layers_at(at.model.section, slow, at.points))
 
     def share_left(self, at: State, elapsed: Array) -> Array:
@@ -62,7 +66,7 @@ class Subsoil:
         share = self._by_vertical_flow(at, elapsed)
         if self.drains:
             share = share * self._by_radial_flow(at, elapsed, self.drains)
-        return share * np.isin(at.materials, [at.model.materials.index(soil) for soil in self.cv])
+        return share * np.isin(at.materials, self.slow(at.model))
 
     def _by_vertical_flow(self, at: State, elapsed: Array) -> Array:
         # Soils that touch form one layer, in which each counts as its thickness over √cv.
@@ -85,13 +89,13 @@ class Subsoil:
 
         layers = self.layers(at)
         x, y = at.points.T[:2]
-        left, right, tips = drains._extent(at.model.section)
+        left, right, tips = zone_of(drains, at.model.section)
         served = (x >= left) & (x <= right) & (y >= tips) & np.isfinite(layers.highest)
         top = np.where(served, layers.highest, y)
         length = np.where(served, top - np.maximum(layers.lowest, tips), 0)
         depth = np.clip(top - y, 0, length)
         well = np.pi * depth * (2 * length - depth) * own("well_resistance")
-        rate = drains._rate(own("smear_ratio"), own("permeability_ratio"), well)
+        rate = radial_rate(drains, own("smear_ratio"), own("permeability_ratio"), well)
         ch = np.zeros((1, 1))
         for soil, coefficient in self.ch.items():
             in_soil = at.materials == at.model.materials.index(soil)
@@ -128,12 +132,9 @@ class Dissipation(ExcessPressure):
 
     def sketch(self, at: State) -> Iterator[Sketch]:
         yield from self.programme.sketches()
-        drains, section = self.subsoil.drains, at.model.section
-        if drains:
-            x = drains._drawn(section)
-            slow = [at.model.materials.index(soil) for soil in self.soils]
-            layers = layers_at(section, slow, np.column_stack([x, np.zeros(len(x))]))
-            yield from drains._sketches(section, x, layers.highest, layers.lowest)
+        subsoil = self.subsoil
+        if subsoil.drains:
+            yield from drawn_drains(subsoil.drains, at.model.section, subsoil.slow(at.model))
 
     def details(self, at: State) -> dict[str, Json]:
         """The mean degree of consolidation where the load is greatest, and the fill's level."""
@@ -155,14 +156,14 @@ class Dissipation(ExcessPressure):
     def _heaviest_column(self, at: State) -> State | None:
         """The slow soil on the vertical that is loaded most, at evenly spaced points."""
         section = at.model.section
-        slow = [at.model.materials.index(soil) for soil in self.soils]
+        slow = self.subsoil.slow(at.model)
         left, _, right, _ = section.bounds
         x = np.linspace(left, right, 2 * _DEPTHS + 1)[1::2]
-        layers = layers_at(section, slow, np.column_stack([x, np.zeros(len(x))]))
-        has_soil = np.isfinite(layers.highest)
+        tops, bottoms = slow_soil_on(section, slow, x)
+        has_soil = np.isfinite(tops)
         if not has_soil.any():
             return None
-        x, tops, bottoms = x[has_soil], layers.highest[has_soil], layers.lowest[has_soil]
+        x, tops, bottoms = x[has_soil], tops[has_soil], bottoms[has_soil]
         stress = self._final_stress(_state(at, np.column_stack([x, bottoms])))[0]
         if not stress.any():
             return None

@@ -56,6 +56,12 @@ def layers_at(section: Section, slow: Sequence[int], points: Array) -> Layers:
     return Layers(above, below, underlain_by, highest, lowest)
 
 
+def slow_soil_on(section: Section, slow: Sequence[int], x: Array) -> tuple[Array, Array]:
+    """The highest and the lowest level of some materials on verticals: -inf and inf if none."""
+    layers = layers_at(section, slow, np.column_stack([x, np.zeros(len(x))]))
+    return layers.highest, layers.lowest
+
+
 def _stretches(section: Section, slow: Sequence[int], x: Array) -> tuple[Indices, Array, Array]:
     """Where verticals run through some materials: each stretch's vertical, bottom and top."""
     regions = zip(section.polygons, section.materials, strict=True)

@@ -26,7 +26,7 @@ from slipfield import (
 from slipfield_files._measures import split_unit
 from slipfield_ground._instants import MOST_INSTANTS
 from slipfield_water._levels import value_of, variables_in
-from slipfield_water.consolidation._drains import WickDrains
+from slipfield_water.consolidation._drains import WickDrains, line_of_tips
 from slipfield_water.consolidation._excess import GivenDegrees
 from slipfield_water.consolidation._in_time import Coefficient, Dissipation, Subsoil
 from slipfield_water.consolidation._lifts import Lift, Programme, check_lifts
@@ -145,7 +145,7 @@ class Consolidation:
             problem = "it has a cv, but a fill's own consolidation is not worked out"
             raise StudyError(problem, "Remove its cv, or give it an ru.", "load")
         if subsoil.drains:
-            kinks += subsoil.drains._kinks(model.section)
+            kinks += line_of_tips(subsoil.drains, model.section)
         programme = self._programme(model)
         listed = [_seconds(time, model, f"times.{i}") for i, time in enumerate(self.times)]
         if listed != sorted(listed):
@@ -231,8 +231,9 @@ def _seconds(time: float | str, model: Model, key: str) -> float:
     """A time, which may be arithmetic on variables that are not random."""
     if isinstance(time, str):
         amount, factor = split_unit(time, "time")
-        for name in sorted(variables_in([amount]) & model.random):
-            problem = f"{name} is random, but all realisations share their instants"
+        random = variables_in([amount]) & model.random
+        if random:
+            problem = f"{min(random)} is random, but all realisations share their instants"
             raise StudyError(problem, "Give it one value.", key)
         time = float(value_of(amount, lambda name: np.float64(model.means[name]))) * factor
     if not 0 <= time < np.inf:

@@ -46,10 +46,14 @@ class Flow(ABC):
         return self._scaled(0.5)
 
     def _scaled(self, factor: float) -> Self:
-        sizes = {
-            key: factor * getattr(self.domain, key) for key in ("size", "grading", "coarseness")
-        }
-        return type(self)(attrs.evolve(self.domain, **sizes))
+        domain = self.domain
+        scaled = attrs.evolve(
+            domain,
+            size=factor * domain.size,
+            grading=factor * domain.grading,
+            coarseness=factor * domain.coarseness,
+        )
+        return type(self)(scaled)
 
     @abstractmethod
     def solutions(self, at: State) -> Iterator[Solution]:

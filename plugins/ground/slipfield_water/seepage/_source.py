@@ -254,11 +254,10 @@ class TransientSource(SeepageSource):
     def doubts(self) -> Iterator[str]:
         yield from super().doubts()
         yield from endless_rain(self.domain)
-        changes = [np.ptp(each.schedule.at_means[:, 1]) for each in self.domain.boundaries]
-        is_random = any(
-            each.schedule.moving for each in self.domain.boundaries if each.schedule.points[1:]
-        )
-        if self.domain.start is None and not (any(changes) or is_random):
+        schedules = [boundary.schedule for boundary in self.domain.boundaries]
+        changes = any(np.ptp(each.at_means[:, 1]) for each in schedules)
+        may_change = any(each.moving and len(each.points) > 1 for each in schedules)
+        if self.domain.start is None and not (changes or may_change):
             yield (
                 "The seepage starts steady and no level or rate changes, so all times are alike. "
                 "Give a series, or seepage.initial."

@@ -163,6 +163,7 @@ def _check_order(times: Array, key: str) -> None:
 
 def check_times(times: Array, key: str) -> None:
     """Refuse a time before the start, or past the limit."""
-    for time in times[~((times >= 0) & (times <= LATEST))][:1]:
+    outside = times[~((times >= 0) & (times <= LATEST))]  # which NaN is too
+    if len(outside):
         fix = f"Give times from 0 to {LATEST:g} s."
-        raise StudyError(f"the time {time:g} s is out of range", fix, key, absolute=True)
+        raise StudyError(f"the time {outside[0]:g} s is out of range", fix, key, absolute=True)

@@ -24,7 +24,7 @@ _SLIGHT_FALL, _SLIGHT_RATE = 1e-3, 0.05 * _MM_AN_HOUR
 """A judgement, in m and m/s: a storm of 50 mm/h that is a thousand times too small is caught."""
 _LONGEST_STORM = 14 * 24 * _HOUR  # a judgement
 _DRIEST = 3e-3 / _YEAR
-"""About that of the driest, in m/s."""
+"""About the mean rain of the driest places, in m/s."""
 _UNITS = 'A bare number is in m/s; check the unit, or write it as "20 mm/h".'
 
 
@@ -42,12 +42,12 @@ def check_rain(points: Array) -> None:
 def rain_doubts(domain: Domain) -> Iterator[str]:
     """A warning if the rain is far more, or far less, than ever falls."""
     for boundary in domain.boundaries:
-        if boundary.kind == "rain":
-            doubt = _in_period(boundary.schedule.at_means, domain) or _steady(
-                boundary.value, domain
-            )
-            if doubt:
-                yield f"seepage.rain {doubt}. {_UNITS}"
+        if boundary.kind != "rain":
+            continue
+        doubt = _of_period(boundary.schedule.at_means, domain)
+        doubt = doubt or _of_steady_flow(boundary.value, domain)
+        if doubt:
+            yield f"seepage.rain {doubt}. {_UNITS}"
 
 
 def endless_rain(domain: Domain) -> Iterator[str]:
@@ -62,21 +62,22 @@ def endless_rain(domain: Domain) -> Iterator[str]:
             )
 
 
-def _steady(rate: float, domain: Domain) -> str:
+def _of_steady_flow(rate: float, domain: Domain) -> str:
+    """What is odd about a rain in m/s that has always fallen, if anything."""
     if domain.start is not None or rate == 0 or _DRIEST <= rate <= _WETTEST:
         return ""
-    yearly = (
-        f"{rate * _YEAR * 1e3:,.3g} mm a year"
-        if rate < _DRIEST
-        else f"{rate * _YEAR:,.0f} m a year"
-    )
+    if rate < _DRIEST:
+        yearly = f"{rate * _YEAR * 1e3:,.3g} mm a year"
+    else:
+        yearly = f"{rate * _YEAR:,.0f} m a year"
     doubt = f"is {rate / _MM_AN_HOUR:.3g} mm/h in steady flow, which is {yearly}"
     if domain.times:
         doubt += ". The flow starts steady under its first value, which should be the season's mean"
     return doubt
 
 
-def _in_period(points: Array, domain: Domain) -> str:
+def _of_period(points: Array, domain: Domain) -> str:
+    """What is odd about the rain (k, 2) between time 0 and the last instant, if anything."""
     if len(domain.times) < 2 or (len(points) == 1 and domain.start is None):
         return ""
     last = domain.times[-1]
@@ -85,10 +86,8 @@ def _in_period(points: Array, domain: Domain) -> str:
     fallen = np.append(0, np.cumsum(rates * np.diff(times)))
     for duration in [*_DURATIONS[last > _DURATIONS], last][::-1]:
         most = (np.interp(times + duration, times, fallen) - fallen).max()
-        record = max(
-            _RECORD_IN_AN_HOUR * (duration / _HOUR) ** _RECORD_EXPONENT, _WETTEST * duration
-        )
-        if most > record:
+        record = _RECORD_IN_AN_HOUR * (duration / _HOUR) ** _RECORD_EXPONENT
+        if most > max(record, _WETTEST * duration):
             return (
                 f"gives {most * 1e3:,.0f} mm in {time_in_words(duration)}, and up to "
                 f"{rates.max() / _MM_AN_HOUR:,.0f} mm/h, more than was ever measured"

@@ -144,9 +144,8 @@ class Seepage:
                 check_points(line, f"{key}.{index}", MOST_POINTS)
         check_changing(self.rain, "speed", "rain")
         self._check_times()
-        finds_its_level = self.rain is not None or (
-            self.fluxes and (self.exit_faces or self.drains)
-        )
+        has_outlet = self.exit_faces or self.drains
+        finds_its_level = self.rain is not None or (self.fluxes and has_outlet)
         if not (self.heads or finds_its_level or self.initial != "steady"):
             fix = "Give heads = [{ head = ..., line = [[x, y], ...] }]."
             raise StudyError("no head is given, so nothing fixes the water's level", fix, "heads")
@@ -154,9 +153,11 @@ class Seepage:
     def _check_times(self) -> None:
         if self.times is None:
             changing = [each.key for each in drivers_of(self) if isinstance(each.given, Series)]
-            for key in [*changing, *["initial"] * (self.initial != "steady")]:
+            if self.initial != "steady":
+                changing.append("initial")
+            if changing:
                 fix = 'Add times = ["6 h", "1 day", ...] to [seepage], to make the flow transient.'
-                raise StudyError("there are no times, so the flow is steady", fix, key)
+                raise StudyError("there are no times, so the flow is steady", fix, changing[0])
         elif isinstance(self.times, tuple):
             if not self.times:
                 raise StudyError("it has no times", 'Give ["6 h", "1 day", ...].', "times")
@@ -225,15 +226,9 @@ class Seepage:
             return ()
         seconds = seconds_of(self.times, means)
         check_times(np.array(seconds), "seepage.times")
-        is_fixed = isinstance(self.times, tuple) and not any(
-            variables_of(time, "time") for time in self.times
-        )
         # Times that name variables may pass one another as those change, so they are sorted.
-        for earlier, later in pairwise(seconds if is_fixed else ()):
-            if later <= earlier:
-                order = f"{time_in_words(later)} comes after {time_in_words(earlier)}"
-                fix = "List each once, from the earliest."
-                raise StudyError(f"they are out of order: {order}", fix, "times")
+        if isinstance(self.times, tuple) and not any(variables_of(t, "time") for t in self.times):
+            _check_order(seconds)
         return tuple(sorted({0.0, *seconds}))
 
     def _start(self, means: Mapping[str, float]) -> Start | None:
@@ -306,6 +301,14 @@ def _head_driver(key: str, table: Head | InitialHead) -> Driver:
     # Values at the line's points are the boundary's profile, and nothing is added to them.
     added = 0.0 if given is None or isinstance(given, tuple) else given
     return Driver(f"{key}.pressure_head", added, "pressure")
+
+
+def _check_order(seconds: list[float]) -> None:
+    for earlier, later in pairwise(seconds):
+        if later <= earlier:
+            order = f"{time_in_words(later)} comes after {time_in_words(earlier)}"
+            fix = "List each once, from the earliest."
+            raise StudyError(f"they are out of order: {order}", fix, "times")
 
 
 def _greatest_thickness(outline: Outline) -> float:

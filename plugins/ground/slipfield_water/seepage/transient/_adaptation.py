@@ -22,6 +22,7 @@ from slipfield_water.seepage.meshing._layout import SLENDER, Layout
 from slipfield_water.seepage.meshing._refinement import coarse_at_exits, steepest_exits
 from slipfield_water.seepage.transient._curvature import Curvature
 from slipfield_water.seepage.transient._history import History, Stepper
+from slipfield_water.seepage.transient._march import Trail
 
 # These were chosen so that the closed forms and the published models are met with room to spare.
 # The errors are means over the soil, as a share of the mean change of head since time 0.
@@ -101,11 +102,15 @@ def _graded_to_tips(layout: Layout) -> Layout:
         if boundary.kind in ("head", "pressure"):
             highest = boundary.schedule.at_means[:, 1].max() if boundary.kind == "head" else np.inf
             ends += [(x, y) for x, y in (boundary.line[0], boundary.line[-1]) if y <= highest]
-    discs = shapely.buffer(shapely.points(np.reshape(ends, (-1, 2))), domain.size / 4)
+    places = np.reshape(ends, (-1, 2))
+    # The soil fills half of a disc on a straight side, and a quarter of one in a square corner.
+    discs = shapely.buffer(shapely.points(places), domain.size / 4)
     in_soil = shapely.area(shapely.intersection(discs, shapely.Polygon(domain.outline)))
-    tips = np.reshape(ends, (-1, 2))[in_soil > 0.3 * shapely.area(discs)]
+    tips = places[in_soil > 0.3 * shapely.area(discs)]
+    if not len(tips):
+        return layout
     spots = np.column_stack([tips, np.zeros(len(tips))])
-    for _ in range(_TIP_HALVINGS if len(tips) else 0):
+    for _ in range(_TIP_HALVINGS):
         mesh = layout.triangulated()
         layout = layout.refined(mesh, coarse_at_exits(mesh, spots, _TIP_GRADING))
     return layout
@@ -115,6 +120,7 @@ def _solved(network: Network, tolerance: float, earlier: Adapted | None) -> Adap
     """The flow at mean values, with what an earlier solve has shown of its size."""
     domain, mesh = network.domain, network.mesh
     area = mesh.areas.sum()
+    # Changes of head are summed over the soil. This is the sum of one as great as it is thick.
     whole = area * area / np.ptp(mesh.points[:, 0])
     change, near = _SLIGHT * whole, None
     if earlier:
@@ -125,19 +131,33 @@ def _solved(network: Network, tolerance: float, earlier: Adapted | None) -> Adap
     given, trail = network.at_means(), stepper.trail(_GLIMPSES * domain.times[-1])
     mean = stepper.solve(given, stepper.start(given, near), domain.times, trail)
 
-    start, later = mean.heads[0], mean.heads[1:]
-    chosen = np.linspace(0, len(later) - 1, min(_INSTANTS, len(later))).astype(int)
-    later = np.vstack([later[chosen], trail.heads[trail.steps[:, 0] > 0] + network.datum])
-    y, areas = mesh.points[:, 1], stepper.volumes.of_nodes
+    curvature, scales = _curvature_and_scales(stepper, mean, trail)
+    least = _least_change(domain, mean, whole)
+    return Adapted(stepper, mean, curvature, np.maximum(scales, least))
+
+
+def _curvature_and_scales(stepper: Stepper, mean: History, trail: Trail) -> tuple[Curvature, Array]:
+    """The curvature of the changes of head at some instants, and of the heads at time 0.
+
+    The error of each of those fields is taken as a share of its scale.
+    """
+    network = stepper.network
+    y, areas = network.mesh.points[:, 1], stepper.volumes.of_nodes
+    start, listed = mean.heads[0], mean.heads[1:]
+    chosen = np.linspace(0, len(listed) - 1, min(_INSTANTS, len(listed))).astype(int)
+    glimpsed = trail.heads[trail.steps[:, 0] > 0] + network.datum
+    later = np.vstack([listed[chosen], glimpsed])
+
+    # A change counts for less in a great suction, as it does in the error of a step.
     suction = np.maximum(y - np.minimum(start, later), 0)
     changes = (later - start) * stepper.thickness / (stepper.thickness + suction)
     spread = abs(start - np.average(start, weights=areas)) @ areas
     scales = np.append(abs(changes) @ areas, spread * _STEADY_ERROR / _MESH_ERROR)
+
     known = np.isfinite(scales)
+    fields = np.vstack([changes, start])
     pressures = np.vstack([later, start]) - y
-    curvature = Curvature(network, np.vstack([changes, start])[known], pressures[known])
-    least = _least_change(domain, mean, whole)
-    return Adapted(stepper, mean, curvature, np.maximum(scales[known], least))
+    return Curvature(network, fields[known], pressures[known]), scales[known]
 
 
 def _least_change(domain: Domain, mean: History, whole: float) -> float:

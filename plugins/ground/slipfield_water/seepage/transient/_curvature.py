@@ -36,9 +36,8 @@ class Curvature:
         self._mesh = mesh = network.mesh
         self._second = _second_derivatives(mesh, fields)
         self._tree = KDTree(mesh.centres)
-        self._is_dry = (pressures[:, mesh.corners].min(axis=2) < 0).T & (
-            not network.domain.confined
-        )
+        has_suction = pressures[:, mesh.corners].min(axis=2) < 0
+        self._is_dry = has_suction.T & (not network.domain.confined)
         soils = range(len(network.domain.soils))
         self._alphas = np.array([steepness(*network.curve_of(soil)) for soil in soils])
 

@@ -53,7 +53,8 @@ class History:
     @property
     def unsolved_from(self) -> float | None:
         """The first instant that was not reached, if any."""
-        return next(iter(self.instants[np.isnan(self.heads[:, 0])].tolist()), None)
+        unsolved = self.instants[np.isnan(self.heads[:, 0])]
+        return float(unsolved[0]) if len(unsolved) else None
 
     def balance(self, time: float) -> dict[str, float]:
         """The volumes from time 0 to an instant in m³ per metre, and their relative error."""
@@ -121,9 +122,12 @@ class Stepper:
         if np.isfinite(start.inflow) and all(np.isfinite(each).all() for each in given.series):
             system, heads = self._system(given), start.heads - network.datum
             memory = Memory.of(heads, len(network.links.ends), len(given.series))
-            problem = (system, self._timetable(given, instants), Work.of(system, heads), memory)
+            timetable = self._timetable(given, instants)
+            work = Work.of(system, heads)
             trail = trail or self.trail(np.zeros(0))
-            change = march(*problem, record, trail, self._tolerance, self._change)
+            change = march(
+                system, timetable, work, memory, record, trail, self._tolerance, self._change
+            )
             record.heads[:] += network.datum
             record.heads[0], record.held[0], accounts[0] = start.heads, start.held, 0
             accounts[0, [_march.INFLOW_NOW, _march.OUTFLOW_NOW]] = start.inflow, start.outflow
@@ -153,8 +157,13 @@ class Stepper:
         again = self.solve(given, start, history.instants[history.instants <= time].tolist(), trail)
         trail = Trail._make(array[: again.steps] for array in trail)
         system = self._system(given)
-        sizes = len(network.links.ends), len(system.permeability), *[len(system.stores.pores)] * 2
-        found = Sensitivities(np.array(weights, float), *map(np.zeros, sizes))
+        found = Sensitivities(
+            by_head=np.array(weights, float),
+            by_conductance=np.zeros(len(network.links.ends)),
+            by_ln_leak=np.zeros(len(system.permeability)),
+            by_pores=np.zeros(len(system.stores.pores)),
+            by_elastic=np.zeros(len(system.stores.pores)),
+        )
         sweep_back(system, Work.of(system, start.heads - network.datum), trail, found)
         by_logs = network.by_elements(given, found.by_conductance, found.by_ln_leak)
         if network.domain.start is None:
