@@ -195,6 +195,9 @@ def test_the_gradient_of_an_earlier_lift_reaches_the_field():
         ({"lifts": [{"top": 2}, {"wait": -5}]}, "lifts.1.wait", "0 or more"),
         ({"times": ["2 days", "1 day"]}, "times", "out of order"),
         ({"drains": {**DRAINS, "diameter": 52}}, "drains.spacing", "metres"),
+        ({"drains": {**DRAINS, "bottom": 3}}, "drains", "not a depth"),
+        ({"drains": {**DRAINS, "bottom": 12}}, "drains", "not a depth"),
+        ({"drains": {**DRAINS, "x": [500, 520]}}, "drains", "within the section"),
     ],
 )
 def test_a_faulty_table_is_refused(table, key, message):

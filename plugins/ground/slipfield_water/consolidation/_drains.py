@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 import attrs
 import numpy as np
+import shapely
 from attrs import field
 
 from slipfield import Array, Quantity, Section, Sketch, StudyError, check_options, option
@@ -103,6 +104,20 @@ def zone_of(drains: WickDrains, section: Section) -> Zone:
     if drains.bottom is not None:
         tips = max(drains.bottom, tips)
     return Zone(left, right, tips)
+
+
+def check_reach(drains: WickDrains, section: Section, slow: Sequence[int], key: str) -> None:
+    """Refuse drains that enter none of the ``slow`` materials. ``key`` is theirs in the study."""
+    zone = zone_of(drains, section)
+    soils = zip(section.polygons, section.materials, strict=True)
+    regions = [shapely.Polygon(polygon) for polygon, soil in soils if soil in slow]
+    _, _, _, top = section.bounds
+    if zone.left < zone.right and zone.tips < top:
+        drained = shapely.box(zone.left, zone.tips, zone.right, top)
+        if any(drained.intersection(region).area for region in regions):
+            return
+    fix = "Give x within the section, and bottom as a level y and not a depth."
+    raise StudyError("they reach no soil that has a cv", fix, key, absolute=True)
 
 
 def line_of_tips(drains: WickDrains, section: Section) -> tuple[Array, ...]:

@@ -26,7 +26,7 @@ from slipfield import (
 from slipfield_files._measures import split_unit
 from slipfield_ground._instants import MOST_INSTANTS
 from slipfield_water._levels import value_of, variables_in
-from slipfield_water.consolidation._drains import WickDrains, line_of_tips
+from slipfield_water.consolidation._drains import WickDrains, check_reach, line_of_tips
 from slipfield_water.consolidation._excess import GivenDegrees
 from slipfield_water.consolidation._in_time import Coefficient, Dissipation, Subsoil
 from slipfield_water.consolidation._lifts import Lift, Programme, check_lifts
@@ -145,6 +145,9 @@ class Consolidation:
             problem = "it has a cv, but a fill's own consolidation is not worked out"
             raise StudyError(problem, "Remove its cv, or give it an ru.", "load")
         if subsoil.drains:
+            check_reach(
+                subsoil.drains, model.section, subsoil.slow(model), f"{subsoil.name}.drains"
+            )
             kinks += line_of_tips(subsoil.drains, model.section)
         programme = self._programme(model)
         listed = [_seconds(time, model, f"times.{i}") for i, time in enumerate(self.times)]
