@@ -243,7 +243,7 @@ def test_the_heads_change_with_each_property_as_the_adjoint_says(initial):
         assert expected @ step == pytest.approx((sums[0] - sums[1]) / 2, rel=0.03), key
 
 
-def test_a_mesh_that_is_too_coarse_for_the_failures_is_warned_of():
+def test_a_mesh_that_is_too_coarse_is_warned_of():
     """The check gives what the same failure shows in a study of its own on each mesh."""
 
     def run(size, cohesion, method):
@@ -260,9 +260,12 @@ def test_a_mesh_that_is_too_coarse_for_the_failures_is_warned_of():
 
     sure = {"distribution": "normal", "mean": 3, "std": 1e-3}
     result = run(1.5, sure, {"type": "monte_carlo", "samples": 4})
-    coarse, fine = (run(size, 3, "deterministic").fs for size in (1.5, 0.75))
-    assert result.details["seepage_mesh_change"] == pytest.approx(fine / coarse - 1, rel=0.1)
-    assert "Give seepage.element_size = 0.75" in " ".join(result.warnings)
+    coarse, fine = (run(size, 3, "deterministic") for size in (1.5, 0.75))
+    for checked, whose in ((result, "the realisations that fail"), (coarse, "FS at mean values")):
+        change = checked.details["seepage_mesh_change"]
+        assert change == pytest.approx(fine.fs / coarse.fs - 1, rel=0.1)
+        assert f"On a finer seepage mesh, {whose}" in checked.warnings[0]
+        assert "Give seepage.element_size = 0.75" in checked.warnings[0]
 
 
 def test_a_solve_that_stops_short_says_so_and_is_never_safe(monkeypatch):

@@ -119,5 +119,5 @@ def slipfield_check_model(study: Study, model: Model) -> list[str]:
 
 @hookimpl
 def slipfield_follow_up(problem: Problem, result: AnalysisResult) -> Iterator[AnalysisResult]:
-    """Check a transient flow's mesh on the realisations that fail."""
+    """Check a transient flow's mesh on the realisations that fail, or at mean values."""
     yield with_check_of_mesh(problem, result)

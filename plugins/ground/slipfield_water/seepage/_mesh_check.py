@@ -1,8 +1,8 @@
-"""Whether the mesh of a transient flow serves the realisations that fail.
+"""Whether the mesh of a transient flow serves the figures that an analysis gives.
 
-It follows the flow at mean values, but pf comes from wetter ones. Where a front reaches the water
-table, a slight error in its depth is a large one in the pressure, which the heads' curvature does
-not show. So a few failures are solved again on a finer mesh.
+Where a front reaches the water table, a slight error in its depth is a large one in the pressure,
+which the heads' curvature does not show. Besides, the mesh follows the flow at mean values, but pf
+comes from wetter ones. So FS itself is found again on another mesh.
 """
 
 from __future__ import annotations
@@ -10,53 +10,81 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from slipfield import AnalysisResult, Problem, capability, report_stage
-from slipfield_water.seepage._source import ON_FINER_MESH, TransientSource
+from slipfield import AnalysisResult, Batch, Problem, capability, report_stage
+from slipfield_water.seepage._source import COARSER, FINER, MESH_SCALE, TransientSource
 from slipfield_water.seepage.heave._solver import Heave
 
 _FAILURES = 4
 """A judgement. With its meshing, the check then costs about fifty realisations."""
 _MOST_CHANGE = 0.01
-"""In their mean FS, as a share. It is about the solvers' own accuracy."""
+"""In FS, as a share. It is about the solvers' own accuracy."""
 _FINE_ENOUGH = 0.5
 """Times the default size. A mesh that is so fine is not checked, since that would be dear."""
 
 
 def with_check_of_mesh(problem: Problem, result: AnalysisResult) -> AnalysisResult:
-    """The result with how its failures' FS changes on a finer mesh, and a warning if by much."""
+    """The result with how FS changes on a finer mesh, and a warning if by much.
+
+    It is the FS of a few failures or, if the method kept none, that at mean values.
+    """
     source = problem.model.parts.get("seepage")
-    if not isinstance(source, TransientSource) or source.domain.confined:
+    if not isinstance(source, TransientSource):
+        return result
+    if source.domain.confined or source.domain.coarseness <= _FINE_ENOUGH:
         return result
     if problem.solver is None or isinstance(problem.analysis.solver, Heave):
         return result  # heave has a check of its own
     failures = result.arrays.get("failures", result.arrays.get("design_points", np.zeros((0, 0))))
-    if not len(failures) or source.domain.coarseness <= _FINE_ENOUGH:
+    if not len(failures) and not result.fs:
         return result
 
     report_stage("checking the seepage mesh")
-    subject = capability(problem.analysis.method, "subject")
-    problem = subject(problem) if subject else problem
-    changes = result.details.get("changes")  # those of a design
-    problem = problem.vary(changes) if changes else problem
-    assert problem.solver is not None
-    batch = problem.batch(failures[:_FAILURES, : problem.dimension])
-    finer = attrs.evolve(batch, values={**batch.values, ON_FINER_MESH: np.ones((1, 1))})
-    fs, finer_fs = (problem.solver.solve(each).fs for each in (batch, finer))
+    subject = _subject(problem, result)
+    if len(failures):
+        batch = subject.batch(failures[:_FAILURES, : subject.dimension])
+    else:
+        batch = subject.batch()
+        # A coarser mesh costs far less than a finer one, and its FS usually differs by more.
+        if abs(_change(subject, batch, COARSER)) <= _MOST_CHANGE:
+            return result
 
-    known = np.isfinite(fs) & np.isfinite(finer_fs) & (fs > 0)
-    if not known.any():
-        warning = (
-            "The seepage mesh could not be checked, since no failure has an FS on a finer one."
-        )
+    change = _change(subject, batch, FINER)
+    if np.isnan(change):
+        warning = "The seepage mesh could not be checked, since no FS was found on a finer one."
         return attrs.evolve(result, warnings=(*result.warnings, warning))
-    change = float(np.mean(finer_fs[known] / fs[known]) - 1)
     result = attrs.evolve(result, details={**result.details, "seepage_mesh_change": change})
     if abs(change) <= _MOST_CHANGE:
         return result
-    way, error = ("lower", "low") if change < 0 else ("higher", "high")
-    warning = (
-        f"On a finer seepage mesh, the realisations that fail have an FS that is "
-        f"{100 * abs(change):.1f} % {way}, so pf is too {error}. "
-        f"Give seepage.element_size = {source.domain.size / 2:.2g}."
-    )
+    warning = _warning(change, source.domain.size, of_failures=bool(len(failures)))
     return attrs.evolve(result, warnings=(warning, *result.warnings))
+
+
+def _subject(problem: Problem, result: AnalysisResult) -> Problem:
+    """The problem that the method's answer is about, such as the slope that a design found."""
+    subject = capability(problem.analysis.method, "subject")
+    if subject:
+        problem = subject(problem)
+    changes = result.details.get("changes")
+    return problem.vary(changes) if changes else problem
+
+
+def _change(problem: Problem, batch: Batch, scale: float) -> float:
+    """The mean change of FS, as a share, on elements ``scale`` times as large. NaN if unknown."""
+    assert problem.solver is not None
+    scaled = attrs.evolve(batch, values={**batch.values, MESH_SCALE: np.full((1, 1), scale)})
+    fs = problem.solver.solve(batch).fs
+    other_fs = problem.solver.solve(scaled).fs
+    known = np.isfinite(fs) & np.isfinite(other_fs) & (fs > 0)
+    if not known.any():
+        return np.nan
+    return float(np.mean(other_fs[known] / fs[known]) - 1)
+
+
+def _warning(change: float, size: float, *, of_failures: bool) -> str:
+    way, error = ("lower", "low") if change < 0 else ("higher", "high")
+    amount = f"{100 * abs(change):.1f} % {way}"
+    if of_failures:
+        found = f"the realisations that fail have an FS that is {amount}, so pf is too {error}"
+    else:
+        found = f"FS at mean values is {amount}"
+    return f"On a finer seepage mesh, {found}. Give seepage.element_size = {FINER * size:.2g}."

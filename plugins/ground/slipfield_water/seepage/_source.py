@@ -40,8 +40,10 @@ _DRIVERS = {
     "flux": ("Inflow", "m/s"),
     "rain": ("Rain", "m/s"),
 }
-ON_FINER_MESH = "seepage.on_finer_mesh"
-"""A value in a batch, as the instant is. With it, any solver reads a finer mesh's water."""
+MESH_SCALE = "seepage.mesh_scale"
+"""A value in a batch, as the instant is. With it, any solver reads the water of another mesh."""
+FINER, COARSER = 0.5, 2.0
+"""The values that it may have: that mesh's element size, over the study's."""
 _MOST_MESH_ERROR = 0.1
 """In the mean change of head, beyond which a warning is given."""
 
@@ -95,7 +97,10 @@ class SeepageSource:
         return np.array([read @ solution.heads for solution in self._flow_of(at).solutions(at)])
 
     def _flow_of(self, at: State) -> Flow:
-        return self.flow.finer if at.input(ON_FINER_MESH).any() else self.flow
+        scale = at.input(MESH_SCALE, 1.0)[0, 0]
+        if scale == FINER:
+            return self.flow.finer
+        return self.flow.coarser if scale == COARSER else self.flow
 
     def adjoint(self, at: State, by_pressure: Array) -> Iterator[tuple[Probe, Change]]:
         by_head = at.model.water_weight * by_pressure
