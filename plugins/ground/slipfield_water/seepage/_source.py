@@ -53,6 +53,8 @@ class SeepageSource:
     """The pore pressure, ponds and outputs of the study's seepage."""
 
     domain: Domain
+    raised: tuple[str, ...] = ()
+    """The keys of the boundaries that have risen to the surface of a fill."""
 
     outputs = ("flow", "exit_gradient")
 
@@ -168,6 +170,11 @@ class SeepageSource:
 
     def doubts(self) -> Iterator[str]:
         """Warnings about boundaries that may well not be meant."""
+        if self.raised:
+            yield (
+                f"A fill covers the line of {' and of '.join(self.raised)}, so that is raised to "
+                "the fill's surface, and the water seeps through the fill."
+            )
         for one, other in combinations(self._head_boundaries, 2):
             for x, y in self._jumps_of_head(one, other):
                 yield (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -83,13 +84,34 @@ class Outline:
             problem = f"{place(point)} is {gap:.3g} m off the section's outline"
             raise StudyError(problem, f"The nearest point on it is {place(nearest)}.", key)
 
+    def follows(self, start: tuple[float, float], end: tuple[float, float], way: Array) -> bool:
+        """Whether a straight piece of a line may stand for a way (k, 2) between its ends."""
+        chord = shapely.LineString([start, end])
+        strays = shapely.distance(chord, shapely.points(way))
+        return bool(strays.max() <= max(_ROUGHNESS * chord.length, 10 * self.slack))
+
+    def is_along(self, line: shapely.Geometry) -> bool:
+        """Whether all of a line lies on the outline."""
+        return bool(self._near_ring.covers(line))
+
+    def is_in_soil(self, line: shapely.Geometry) -> bool:
+        """Whether all of a line lies on the outline or within it."""
+        return bool(self._near_soil.covers(line))
+
+    @cached_property
+    def _near_ring(self) -> shapely.Geometry:
+        return self.ring.buffer(self.slack)
+
+    @cached_property
+    def _near_soil(self) -> shapely.Geometry:
+        return self.shape.buffer(self.slack)
+
     def _check_follows(
         self, start: tuple[float, float], end: tuple[float, float], way: Array, key: str
     ) -> None:
         """Refuse a straight piece of a line from which the outline between its ends strays."""
-        chord = shapely.LineString([start, end])
-        strays = shapely.distance(chord, shapely.points(way))
-        if strays.max() > max(_ROUGHNESS * chord.length, 10 * self.slack):
+        if not self.follows(start, end, way):
+            strays = shapely.distance(shapely.LineString([start, end]), shapely.points(way))
             raise StudyError(
                 f"from {place(start)} to {place(end)} it leaves the section's outline",
                 f"Add the corners between them, such as {place(way[strays.argmax()])}.",

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from itertools import combinations, pairwise
-from typing import Literal, NamedTuple
+from itertools import pairwise
+from typing import Literal
 
 import attrs
 import numpy as np
-import shapely
 from attrs import field
 
 from slipfield import Model, PorePressure, Quantity, Study, StudyError, check_options, option
 from slipfield_files._measures import time_in_words
-from slipfield_files._units import Dimension
 from slipfield_geometry._verticals import crossings
 from slipfield_water._levels import check_points
 from slipfield_water.seepage._curves import KEYS
-from slipfield_water.seepage._domain import Boundary, Domain, Kind, Polyline, Soil, Start
+from slipfield_water.seepage._domain import Boundary, Domain, Polyline, Soil, Start
 from slipfield_water.seepage._source import SeepageSource, TransientSource
+from slipfield_water.seepage.study._drivers import Driver, head_driver
 from slipfield_water.seepage.study._keys import (
     MOST_POINTS,
     Flux,
@@ -28,15 +27,12 @@ from slipfield_water.seepage.study._keys import (
     check_count,
     seconds_of,
 )
+from slipfield_water.seepage.study._laying import Laying
 from slipfield_water.seepage.study._outline import Outline
-from slipfield_water.seepage.study._rain import check_rain
-from slipfield_water.series._schedule import Schedule
 from slipfield_water.series._table import (
-    Changing,
     Series,
     check_changing,
     check_times,
-    schedule_of,
     variables_of,
 )
 
@@ -55,24 +51,6 @@ _GRADING = 0.25
 _EXIT_DEPTH = 0.02
 """As a share of the section's greatest thickness. It is a judgement: less would follow the
 infinite gradient at the toe of a structure, and more would miss a thin layer that lifts."""
-
-
-class Driver(NamedTuple):
-    """A level or a rate as the study gives it."""
-
-    key: str
-    """Within ``[seepage]``."""
-    given: Changing
-    kind: Kind
-
-    @property
-    def dimension(self) -> Dimension:
-        if self.kind in ("flux", "rain"):
-            return "speed"
-        return "level" if self.kind == "head" else "length"
-
-    def schedule(self, means: Mapping[str, float]) -> Schedule:
-        return schedule_of(self.given, self.dimension, means, f"seepage.{self.key}")
 
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)
@@ -190,14 +168,13 @@ class Seepage:
             fix = "Remove z from the regions, or give the water as a table or head lines."
             raise StudyError("seepage is in 2-D, but the materials change along the crest", fix)
         section = model.section
-        outline = Outline(section)
+        laying = Laying(study, section, model.means)
+        outline = laying.outline
         soils = tuple(
             _soil(study, model.means, soil) if index in section.materials else None
             for index, soil in enumerate(model.materials)
         )
-        ground = tuple(map(tuple, section.ground.tolist()))
-        boundaries = tuple(self._boundaries(outline, ground, model.means))
-        _check_overlaps(boundaries, outline.slack)
+        boundaries = tuple(self._boundaries(laying))
         size, usual = self._sizes(outline.shape.area, float(np.ptp(outline.points[:, 0])))
         has_curve = any(soil and soil.curve for soil in soils)
         domain = Domain(
@@ -205,7 +182,7 @@ class Seepage:
             materials=section.materials,
             soils=soils,
             outline=tuple(outline.ring.coords),
-            ground=ground,
+            ground=laying.ground,
             boundaries=boundaries,
             cutoffs=tuple(outline.wall(c, f"cutoffs.{i}") for i, c in enumerate(self.cutoffs)),
             size=size,
@@ -216,10 +193,11 @@ class Seepage:
             start=self._start(model.means),
             coarseness=size / usual,
         )
+        laying.check(domain)
         if not domain.times:
-            return SeepageSource(domain)
+            return SeepageSource(domain, tuple(laying.raised))
         _check_storage(domain, model)
-        return TransientSource(domain)
+        return TransientSource(domain, tuple(laying.raised))
 
     def _instants(self, means: Mapping[str, float]) -> tuple[float, ...]:
         if self.times is None:
@@ -234,39 +212,21 @@ class Seepage:
     def _start(self, means: Mapping[str, float]) -> Start | None:
         if not isinstance(self.initial, InitialHead):
             return None
-        driver = _head_driver("initial", self.initial)
+        driver = head_driver("initial", self.initial)
         kind: Literal["head", "pressure"] = "head" if driver.kind == "head" else "pressure"
         return Start(kind=kind, schedule=driver.schedule(means))
 
-    def _boundaries(
-        self, outline: Outline, ground: Polyline, means: Mapping[str, float]
-    ) -> Iterator[Boundary]:
-        for index, each in enumerate(self.heads):
-            key = f"heads.{index}"
-            driver = _head_driver(key, each)
-            line = outline.laid(each.line, f"{key}.line")
-            boundary = Boundary(kind=driver.kind, key=f"seepage.{key}", line=line)
-            if isinstance(each.pressure_head, tuple):
-                pairs = zip(each.line, each.pressure_head, strict=True)
-                yield attrs.evolve(boundary, profile=tuple((x, y, p) for (x, y), p in pairs))
-            else:
-                yield attrs.evolve(boundary, schedule=driver.schedule(means))
+    def _boundaries(self, laying: Laying) -> Iterator[Boundary]:
+        for index, head in enumerate(self.heads):
+            yield laying.head(head, f"heads.{index}")
         for index, line in enumerate(self.exit_faces):
-            key = f"exit_faces.{index}"
-            yield Boundary(kind="exit", key=f"seepage.{key}", line=outline.laid(line, key))
+            yield laying.exit_face(line, f"exit_faces.{index}")
         for index, flux in enumerate(self.fluxes):
-            key = f"fluxes.{index}"
-            line = outline.laid(flux.line, f"{key}.line")
-            schedule = Driver(f"{key}.inflow", flux.inflow, "flux").schedule(means)
-            yield Boundary(kind="flux", key=f"seepage.{key}", line=line, schedule=schedule)
+            yield laying.flux(flux, f"fluxes.{index}")
         for index, line in enumerate(self.drains):
-            key = f"drains.{index}"
-            yield Boundary(kind="drain", key=f"seepage.{key}", line=outline.drain(line, key))
+            yield laying.drain(line, f"drains.{index}")
         if self.rain is not None:
-            schedule = Driver("rain", self.rain, "rain").schedule(means)
-            check_rain(schedule.at_means)
-            schedule = attrs.evolve(schedule, least=0.0)
-            yield Boundary(kind="rain", key="seepage.rain", line=ground, schedule=schedule)
+            yield laying.rain(self.rain)
 
     def _sizes(self, area: float, width: float) -> tuple[float, float]:
         """The side of the largest elements, and what it would be by default."""
@@ -285,22 +245,13 @@ class Seepage:
 def drivers_of(seepage: Seepage) -> Iterator[Driver]:
     """Each level and rate in the table."""
     for index, head in enumerate(seepage.heads):
-        yield _head_driver(f"heads.{index}", head)
+        yield head_driver(f"heads.{index}", head)
     for index, flux in enumerate(seepage.fluxes):
         yield Driver(f"fluxes.{index}.inflow", flux.inflow, "flux")
     if seepage.rain is not None:
         yield Driver("rain", seepage.rain, "rain")
     if isinstance(seepage.initial, InitialHead):
-        yield _head_driver("initial", seepage.initial)
-
-
-def _head_driver(key: str, table: Head | InitialHead) -> Driver:
-    if table.head is not None:
-        return Driver(f"{key}.head", table.head, "head")
-    given = table.pressure_head
-    # Values at the line's points are the boundary's profile, and nothing is added to them.
-    added = 0.0 if given is None or isinstance(given, tuple) else given
-    return Driver(f"{key}.pressure_head", added, "pressure")
+        yield head_driver("initial", seepage.initial)
 
 
 def _check_order(seconds: list[float]) -> None:
@@ -349,14 +300,3 @@ def _check_storage(domain: Domain, model: Model) -> None:
             if f"{name}.{key}" not in model.means:
                 problem = "this key is missing, and transient seepage needs it"
                 raise StudyError(problem, fix, f"materials.{name}.{key}", absolute=True)
-
-
-def _check_overlaps(boundaries: tuple[Boundary, ...], slack: float) -> None:
-    held = [each for each in boundaries if each.kind in ("head", "pressure")]
-    lines = {each.key: shapely.LineString(each.line) for each in held}
-    for one, other in combinations(lines, 2):
-        near = lines[one].dwithin(lines[other], slack / 4)
-        if near and lines[one].buffer(slack / 4).intersection(lines[other]).length > slack:
-            problem = f"it overlaps {one}"
-            fix = "Give each stretch of the outline one head."
-            raise StudyError(problem, fix, f"{other}.line", absolute=True)
