@@ -70,6 +70,7 @@ def regions(**more):
         ({"variables.x": 3}, "variables.x", "no limit state uses it"),
         ({"correlations": [BOTH]}, "correlations.0.between", "not random"),
         ({"supports": [{"force": 1}] * 1001}, "supports", "limit is 1,000"),
+        ({"cases": [{"name": str(n)} for n in range(1001)]}, "cases", "limit is 1,000"),
         ({"sweep": {"slope.height": [5, -1]}}, "slope.height", "at slope.height = -1"),
         ({"sweep": {"slope.heigth": [5]}}, "slope.heigth", "Did you mean"),
         ({"sweep": {"slope.height": []}}, 'sweep."slope.height"', "no values"),

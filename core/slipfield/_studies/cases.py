@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from slipfield._errors import StudyError, errors_under, suggest
+from slipfield._studies.checks import check_sizes
 from slipfield._studies.declarations import spelling
 from slipfield._studies.keys import Address, Changes, address, dotted_items, overwrites, value_at
 from slipfield._studies.study import Case, Study
@@ -15,7 +16,8 @@ _WHOLE = ("distribution", "type")
 
 
 def check_cases(study: Study) -> None:
-    """Refuse cases that cannot be told apart, or that name what is not there."""
+    """Refuse cases that are too many, cannot be told apart, or name what is not there."""
+    check_sizes(study)  # a variant is checked too, but has no cases left to count
     names: set[str] = set()
     for index, case in enumerate(study.cases):
         with errors_under(f"cases.{index}"):

@@ -23,7 +23,7 @@ def patch(shape: shapely.Geometry) -> str:
     part = max(shapely.get_parts(shape), key=lambda part: part.area)
     corners = list(dict.fromkeys(map(place, shapely.get_coordinates(part))))
     if len(corners) > _MOST_LISTED:
-        corners = [*corners[:_MOST_LISTED], "..."]
+        corners = [*corners[:_MOST_LISTED], f"and {len(corners) - _MOST_LISTED} more"]
     middle = "".join(map(place, shapely.get_coordinates(part.point_on_surface())))
     return f"over {part.area:.3g} m² round {middle}, with corners at {', '.join(corners)}"
 
