@@ -345,7 +345,7 @@ class SplittingWorker:
         for of_soil, sliding in zip(by_lane, slidings, strict=True):
             slip, opening, pressed, sheared, normal = np.multiply(of_soil, scales, order="C")
             halves = np.repeat(sliding.slip + sliding.gap, 2) / 2
-            parting = np.bincount(beside, halves, count)
+            parting = np.bincount(beside, halves, count).astype(float, copy=False)
             flows.append(Flow(slip, opening, pressed, sheared, normal, parting))
         return flows
 
