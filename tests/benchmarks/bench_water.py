@@ -16,7 +16,7 @@ import psutil
 from timing import least_time
 
 import slipfield
-from slipfield_water.seepage.heave._prisms import prisms_of
+from slipfield_water.seepage.exits._prisms import prisms_of
 from slipfield_water.seepage.meshing._refinement import refined
 
 SILT = {"type": "van_genuchten", "alpha": 0.2835, "n": 2.765}

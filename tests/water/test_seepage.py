@@ -8,6 +8,7 @@ from scipy.integrate import quad
 from scipy.special import ellipk
 
 import slipfield as sf
+from slipfield_water.seepage.study._doubts import seepage_doubts
 
 from .water_cases import box, flow_study, rectangular_dam, sheet_pile, solved, state, zoned_dam
 
@@ -182,10 +183,10 @@ def test_a_line_of_few_points_follows_surveyed_ground():
 
 def test_doubtful_heads_are_pointed_out():
     tables = sheet_pile(5)
-    assert not list(sf.Problem(sf.load(tables)).model.parts["seepage"].doubts())
+    assert not list(seepage_doubts(sf.Problem(sf.load(tables)).model.parts["seepage"]))
     del tables["seepage"]["cutoffs"]
     for each, warning in [(tables, "meet at (60, 10)"), (rectangular_dam(10, -3), "below all of")]:
-        assert warning in " ".join(sf.Problem(sf.load(each)).model.parts["seepage"].doubts())
+        assert warning in " ".join(seepage_doubts(sf.Problem(sf.load(each)).model.parts["seepage"]))
 
 
 def test_flow_lines_divide_a_uniform_flow_evenly():

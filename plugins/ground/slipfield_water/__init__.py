@@ -15,8 +15,8 @@ from slipfield_water.consolidation._table import Consolidation
 from slipfield_water.lines._drawdown import Drawdown, DrawdownStrength
 from slipfield_water.lines._head_lines import HeadLine, ReferenceLine, with_head_lines
 from slipfield_water.seepage._curves import Unsaturated
+from slipfield_water.seepage._heave import Heave
 from slipfield_water.seepage._mesh_check import with_check_of_mesh
-from slipfield_water.seepage.heave._solver import Heave
 from slipfield_water.seepage.study._keys import Flux, Head, InitialHead, RegularTimes
 from slipfield_water.seepage.study._records import with_records
 from slipfield_water.seepage.study._table import Seepage

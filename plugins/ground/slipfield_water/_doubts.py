@@ -11,6 +11,7 @@ from slipfield_geometry._polygons import relief
 from slipfield_water._levels import Line, Profile
 from slipfield_water._suction import Suction
 from slipfield_water.piezometers._coverage import extrapolations
+from slipfield_water.seepage.study._doubts import seepage_doubts
 
 _SLIGHT = 0.05
 """The share of the slope's height below which a pond's depth or fall is a matter of drawing. It is
@@ -26,7 +27,7 @@ def doubts(study: Study, model: Model) -> Iterator[str]:
     if "drawdown" in study.extras and not has_undrained:
         yield "No material has a drawdown_strength, so all drain at once and nothing is rapid."
     if "seepage" in model.parts:
-        yield from model.parts["seepage"].doubts()
+        yield from seepage_doubts(model.parts["seepage"])
         yield from _of_a_dry_start(model)
     if study.water and study.water.pressures:
         yield from extrapolations(np.array([(x, y) for x, y, _ in study.water.pressures]), model)

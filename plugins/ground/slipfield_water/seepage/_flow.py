@@ -15,8 +15,8 @@ from slipfield_ground import Probe
 from slipfield_water.seepage._domain import Domain
 from slipfield_water.seepage._network import Network, Realisation, Solution
 from slipfield_water.seepage._realisations import KEPT_BYTES, PROPERTIES, Inputs, Latest
-from slipfield_water.seepage.heave._exits import Exits
-from slipfield_water.seepage.heave._prisms import prisms_of
+from slipfield_water.seepage.exits._gradients import Exits
+from slipfield_water.seepage.exits._prisms import prisms_of
 from slipfield_water.seepage.meshing._refinement import refined
 
 Change: TypeAlias = Callable[[State], Array]

@@ -11,8 +11,8 @@ import attrs
 import numpy as np
 
 from slipfield import AnalysisResult, Batch, Problem, capability, report_stage
+from slipfield_water.seepage._heave import Heave
 from slipfield_water.seepage._source import COARSER, FINER, MESH_SCALE, TransientSource
-from slipfield_water.seepage.heave._solver import Heave
 
 _FAILURES = 4
 """A judgement. With its meshing, the check then costs about fifty realisations."""

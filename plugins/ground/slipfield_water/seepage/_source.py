@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import combinations, pairwise
+from itertools import pairwise
 from typing import TYPE_CHECKING, cast
 
 import attrs
@@ -15,7 +15,6 @@ from slipfield import Array, Json, Sketch, State
 from slipfield_files._measures import time_in_words
 from slipfield_ground import Probe
 from slipfield_water.seepage._domain import Boundary, Domain
-from slipfield_water.seepage.study._rain import endless_rain, rain_doubts
 from slipfield_water.series._schedule import values_at
 
 if TYPE_CHECKING:
@@ -75,16 +74,14 @@ class SeepageSource:
             lines += [_left_to_right(np.array(piece)) for piece in pairwise(wall)]
         return tuple(lines)
 
-    @property
-    def _head_boundaries(self) -> list[Boundary]:
-        return [boundary for boundary in self.domain.boundaries if boundary.kind == "head"]
-
     @cached_property
     def _beds(self) -> list[tuple[Boundary, Array]]:
         """Each stretch (k, 2) of the ground that has a head, from left to right."""
         ground = shapely.LineString(self.domain.ground)
         beds = []
-        for boundary in self._head_boundaries:
+        for boundary in self.domain.boundaries:
+            if boundary.kind != "head":
+                continue
             line = np.array(boundary.line)
             middles = shapely.points((line[1:] + line[:-1]) / 2)
             on_ground = shapely.dwithin(ground, middles, 1e-6 * self.domain.size)
@@ -168,43 +165,6 @@ class SeepageSource:
     def _drawn(self, at: State) -> Solution:
         return self.flow.at_means(at)
 
-    def doubts(self) -> Iterator[str]:
-        """Warnings about boundaries that may well not be meant."""
-        if self.raised:
-            yield (
-                f"A fill covers the line of {' and of '.join(self.raised)}, so that is raised to "
-                "the fill's surface, and the water seeps through the fill."
-            )
-        for one, other in combinations(self._head_boundaries, 2):
-            for x, y in self._jumps_of_head(one, other):
-                yield (
-                    f"{one.key} and {other.key} meet at ({x:g}, {y:g}) with different heads, "
-                    "so the flow depends on the mesh. Leave a gap, or add a cut-off there."
-                )
-        yield from rain_doubts(self.domain)
-        if self.domain.confined:
-            return
-        for boundary in self._head_boundaries:
-            lowest = min(y for _, y in boundary.line)
-            if boundary.schedule.at_means[:, 1].min() < lowest - self.domain.exit_depth:
-                when = " at some time" if len(boundary.schedule.points) > 1 else ""
-                yield (
-                    f"{boundary.key} is below all of its line{when}, so it holds a suction at the "
-                    "line's lowest point. A head is a level y, and not a depth of water."
-                )
-
-    def _jumps_of_head(self, one: Boundary, other: Boundary) -> Iterator[tuple[float, float]]:
-        """Where two different heads meet under water, with no cut-off between them."""
-        if one.schedule.points == other.schedule.points:
-            return
-        highest = max(each.schedule.at_means[:, 1].max() for each in (one, other))
-        walls = shapely.MultiLineString(self.domain.cutoffs)
-        for x, y in {one.line[0], one.line[-1]} & {other.line[0], other.line[-1]}:
-            is_cut_off = walls.dwithin(shapely.Point(x, y), 1e-3 * self.domain.exit_depth)
-            is_dry = not self.domain.confined and y >= highest
-            if not (is_cut_off or is_dry):
-                yield x, y
-
 
 @attrs.frozen(slots=False)
 class TransientSource(SeepageSource):
@@ -261,18 +221,6 @@ class TransientSource(SeepageSource):
                 "A wetting front is thinner than the seepage mesh can follow: the changes of head "
                 f"may be wrong by {self.flow.mesh_error:.0%}. Compare FS with "
                 f"seepage.element_size = {self.domain.size / 2:.2g}."
-            )
-
-    def doubts(self) -> Iterator[str]:
-        yield from super().doubts()
-        yield from endless_rain(self.domain)
-        schedules = [boundary.schedule for boundary in self.domain.boundaries]
-        changes = any(np.ptp(each.at_means[:, 1]) for each in schedules)
-        may_change = any(each.moving and len(each.points) > 1 for each in schedules)
-        if self.domain.start is None and not (changes or may_change):
-            yield (
-                "The seepage starts steady and no level or rate changes, so all times are alike. "
-                "Give a series, or seepage.initial."
             )
 
 

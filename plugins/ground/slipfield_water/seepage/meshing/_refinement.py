@@ -9,8 +9,8 @@ from slipfield._types import Mask
 from slipfield_water.seepage._domain import Domain
 from slipfield_water.seepage._mesh import Triangles
 from slipfield_water.seepage._network import Network, Solution
-from slipfield_water.seepage.heave._exits import Exits
-from slipfield_water.seepage.heave._prisms import Prisms
+from slipfield_water.seepage.exits._gradients import Exits
+from slipfield_water.seepage.exits._prisms import Prisms
 from slipfield_water.seepage.meshing._layout import Layout
 
 # These are judgements between accuracy and the cost of every realisation. With them, the flow under

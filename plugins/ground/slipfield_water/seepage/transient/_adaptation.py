@@ -17,7 +17,7 @@ from slipfield_meshing._wireframe import long_sides
 from slipfield_water.seepage._domain import Domain
 from slipfield_water.seepage._mesh import Triangles
 from slipfield_water.seepage._network import Network
-from slipfield_water.seepage.heave._prisms import Prisms
+from slipfield_water.seepage.exits._prisms import Prisms
 from slipfield_water.seepage.meshing._layout import SLENDER, Layout
 from slipfield_water.seepage.meshing._refinement import coarse_at_exits, steepest_exits
 from slipfield_water.seepage.transient._curvature import Curvature

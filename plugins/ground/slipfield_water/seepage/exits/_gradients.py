@@ -9,7 +9,7 @@ from slipfield import Array
 from slipfield_water.seepage._domain import OPEN_KINDS
 from slipfield_water.seepage._mesh import Triangles, tolerance_of
 from slipfield_water.seepage._network import Network, Solution
-from slipfield_water.seepage.heave._prisms import Prisms
+from slipfield_water.seepage.exits._prisms import Prisms
 
 
 class Exits:

@@ -1,1 +1,0 @@
-"""Exit gradients, and the ``seepage`` solver, whose FS is against heave."""
