@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import slipfield as sf
+from slipfield._studies.resolved import Resolved
 
 from .ground_cases import SAND, mirrored, problem, slope
 
@@ -24,6 +25,25 @@ def resultant(tables):
             (x, y), (fx, fy) = ([1 - share, share] @ part for part in (load.ends, load.traction))
             total += model.means[load.input] * length / 2 * np.array([fx, fy, x * fy - y * fx])
     return total
+
+
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize("end", [11, 14, 15, 22])
+def test_a_surcharge_does_not_also_load_the_ground_under_an_overhang(way, end):
+    cliff = np.array([[0, -5], [30, -5], [30, 0], [12, 0], [15, 10], [0, 10]]) * [way, 1]
+    joint = {"line": [[way * 12, 0], [way * 4, 10]], "cohesion": 0, "friction_angle": 20}
+    tables = {
+        "regions": [{"material": "upper", "polygon": cliff.tolist()}],
+        "materials": {"upper": SAND},
+        "joints": [joint],
+        "surcharges": [{"x": [way * 10, way * end], "pressure": 10}],
+        "analysis": [{"solver": "fe2d"}],
+    }
+    loads = Resolved(sf.load(tables)).model.ground_loads
+    ends = np.array([load.ends for load in loads])
+    widths = np.ptp(ends[:, :, 0], axis=1)
+    assert widths.sum() == pytest.approx(end - 10)
+    assert widths[ends[:, 0, 1] == 10].sum() == pytest.approx(min(end, 15) - 10)
 
 
 def test_an_inclined_pressure_is_per_unit_of_plan_area():

@@ -23,7 +23,7 @@ from slipfield import (
     check_options,
     option,
 )
-from slipfield_loads._surface import pieces_between, unit_vector
+from slipfield_loads._surface import open_to_the_sky, pieces_between, unit_vector
 
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)
@@ -118,6 +118,7 @@ class Surcharge:
         first, last = self.x
         pieces = list(pieces_between(section, [section.ground], self.x, key))
         if first != last:
+            pieces = open_to_the_sky(section, pieces)
             inside = [ends for ends in pieces if not self._is_face_at_an_end(ends)]
             return [(ends, (ends[:, 0] - first) / (last - first)) for ends in inside]
         if self.angle != "normal":

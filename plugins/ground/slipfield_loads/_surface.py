@@ -52,6 +52,27 @@ def pieces_between(
                 yield np.column_stack([x, np.interp(x, (x0, x1), (y0, y1))])
 
 
+def open_to_the_sky(section: Section, pieces: list[Array]) -> list[Array]:
+    """Some pieces (2, 2) of the ground, less the parts that lie under an overhang."""
+    corners = section.ground[:, 0]
+    if (np.diff(corners) >= 0).all():
+        return pieces
+    noise = survey_noise(section)
+    kept = []
+    for ends in pieces:
+        left, right = ends[:, 0]
+        if left == right:  # a vertical face has no area in plan to load twice
+            kept.append(ends)
+            continue
+        x = np.unique(np.clip(corners, left, right))
+        points = np.column_stack([x, np.interp(x, *ends.T)])
+        for part in map(np.array, pairwise(points)):
+            x_middle, y_middle = part.mean(axis=0)
+            if y_middle >= section.ground_level(x_middle) - noise:
+                kept.append(part)
+    return kept
+
+
 def faces(section: Section) -> dict[int, list[Array]]:
     """The stretches (k, 2) of ground that rise (+1) and that fall (-1), beyond survey noise."""
     ground = section.ground
