@@ -218,6 +218,17 @@ def test_what_is_refused_before_anything_runs(tables, message):
         sf.Run(sf.load(tables))
 
 
+@pytest.mark.parametrize(
+    "key",
+    ["fill.0.width", "surcharges[0].pressure", "beams.*.line", "joints.0", "seepage.heads.0.head"],
+)
+def test_an_item_of_a_list_that_is_left_out_is_refused_as_that(key):
+    with pytest.raises(sf.StudyError, match="the list has no item"):
+        sf.load(slope(), {key: 1})
+    with pytest.raises(sf.StudyError, match="the list has no item"):
+        sf.Problem(sf.load(slope())).vary({key: 1})
+
+
 CASES = """
 [[cases]]
 name = "As is"

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import attrs
 
 from slipfield._errors import StudyError, errors_under, suggest
-from slipfield._studies.declarations import Value, options_of, spelling
+from slipfield._studies.declarations import Value, field_type, is_tuple, options_of, spelling
 from slipfield._studies.hints import PART_KINDS
 from slipfield._studies.plain import as_table
 from slipfield._studies.study import Study
@@ -141,7 +141,7 @@ def _set(holder: object, path: str, value: object, parent: str) -> object:
     elif holder is None:
         if value is None:
             return None  # there is no table to remove the key from
-        holder = {}
+        holder = [] if _picks_an_item(path, parent) else {}
     if isinstance(holder, list | tuple):
         return _set_in_list(list(holder), path, value)
     if isinstance(holder, Mapping):
@@ -150,6 +150,15 @@ def _set(holder: object, path: str, value: object, parent: str) -> object:
         f"{parent or 'it'} is {holder!r:.40}, which has no {path}",
         "Set it whole, or make it a table in the study.",
     )
+
+
+def _picks_an_item(path: str, parent: str) -> bool:
+    """Whether a path starts at a position in a list, where the study leaves that list out."""
+    first, _, rest = path.partition(".")
+    if parent in _NAMED_TABLES or not (first.isdecimal() or first == "*"):
+        return False
+    # A number alone may also be a name, as a drawing's layer 0 is.
+    return bool(rest) or is_tuple(field_type(Study, parent.lower()))
 
 
 def _set_in_list(items: list[object], path: str, value: object) -> list[object]:
