@@ -74,6 +74,7 @@ def test_a_slope_without_a_mechanism_meets_any_fs_and_an_unsolved_one_none(metho
     analysis = {"solver": Constant(), "method": method}
     results = sf.run(slope(analysis=analysis, cases=[{"name": "C", "required_fs": 1.3}]))
     assert results.case_table().rows[0][-1] == verdict
+    assert results.summary().rows[0][2] == ("infinite" if fs == np.inf else "-")
 
 
 def test_an_analysis_that_fails_meets_nothing():

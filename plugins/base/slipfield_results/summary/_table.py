@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from slipfield import AnalysisResult, Json
+from slipfield._results.requirements import has_infinite_fs
 from slipfield_results import _seepage, _slides
 from slipfield_results._cases import case_cautions, case_verdicts
 from slipfield_results._details import (
@@ -109,7 +110,9 @@ def _cells(analyses: Sequence[AnalysisResult]) -> tuple[list[str], list[list[str
 
 
 def _fs(result: AnalysisResult) -> str:
-    return "" if result.fs is None else rounded(result.fs, "fs", result.required_fs or 1)
+    if result.fs is None:
+        return "infinite" if has_infinite_fs(result) else ""
+    return rounded(result.fs, "fs", result.required_fs or 1)
 
 
 def _fs_of_large_slide(result: AnalysisResult) -> str:
