@@ -40,8 +40,8 @@ TENSION = (
     "circle. That is a sign of tension in the soil, so FS may be too high. Compare with bishop."
 )
 SUPERFICIAL = (
-    "The critical surface is a thin skin or a very small slip, as is usual without cohesion. "
-    "Set min_depth to find deeper ones."
+    "The critical surface is a thin skin or a very small slip, as is usual without cohesion or "
+    "under a narrow load. Set min_depth to find deeper ones."
 )
 THIN_FOR_FIELD = (
     "The critical slip is less than two cells thick, in a soil where a field or grid does not "
