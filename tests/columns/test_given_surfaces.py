@@ -94,6 +94,17 @@ def test_plane_ends_have_a_curved_envelopes_strength_under_no_stress():
     assert critical(tables, ellipsoid=cylinder).fs == pytest.approx(in_2d, rel=5e-3)
 
 
+@pytest.mark.parametrize(
+    ("half_width", "straight", "warned"),
+    [(1, 10, True), (0, 10, False), (7, 10, False), (1, 200, False)],
+)
+def test_ends_that_are_nearly_vertical_are_warned_of(half_width, straight, warned):
+    """The longest is cut off by the extrusion's smooth ends, and so has none of its own."""
+    surface = FK_CIRCLE | {"half_width": half_width, "straight": straight}
+    warnings = problem(fredlund_krahn(), ellipsoid=surface).solver.warnings
+    assert any("nearly vertical" in text for text in warnings) == warned
+
+
 def test_a_second_body_in_front_of_the_toe_is_left_out():
     outline = [[-2, -1], [3, -1], [3, 1], [0.57735, 1], [0, 0], [-2, 0]]
     tables = {

@@ -18,6 +18,7 @@ from slipfield_columns._slide import Body
 from slipfield_columns.ground._site import lowest_floor
 from slipfield_columns.kernels._cutting import PLANE_END, cut_shape
 from slipfield_columns.kernels._outline import THIN
+from slipfield_columns.search._space import NARROWEST
 
 _SOUNDINGS = 301  # each way, at which the surface's depth is sampled to find its bodies
 _MOST_BODIES = 8
@@ -57,6 +58,8 @@ class GivenSurface:
             warnings.append(warn.FOLLOWS_BASE)
         if not body.columns[r.PRESSED].all():
             warnings.append(warn.PLANE_ENDS)
+        if _has_narrow_ends(body):
+            warnings.append(warn.NARROW_ENDS)
         return body, warnings
 
     def _shape_of(self, model: Model, given: Sphere) -> Array:
@@ -191,3 +194,12 @@ class GivenSurface:
         if measures[r.IN_SOLID] > 0:
             problem = "it cuts into impenetrable soil that is not on the base"
             raise StudyError(problem, "Move it, or give it a floor.", self._key)
+
+
+def _has_narrow_ends(body: Body) -> bool:
+    """Whether it has a round end in the soil that is steeper than any that a search would try."""
+    shape, measures = body.shape, body.measures
+    half_extent = max(-measures[r.LEFT], measures[r.RIGHT])
+    has_round_end = half_extent > shape[r.HALF_STRAIGHT] and not body.plane_ends
+    # The margin lets a critical slide be given back to a few figures.
+    return bool(has_round_end and shape[r.HALF_WIDTH] < 0.99 * NARROWEST * shape[r.RADIUS])

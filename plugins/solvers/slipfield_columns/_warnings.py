@@ -36,3 +36,8 @@ SEVERAL_BODIES = (
 )
 FOLLOWS_BASE = "The given surface reaches the firm base or impenetrable soil, and follows it there."
 PLANE_ENDS = "The plane ends of the given surface have the soil's cohesion, and no friction."
+NARROW_ENDS = (
+    "The given surface's half_width is under a quarter of its radius, so its ends are nearly "
+    "vertical. The friction on them is unreliable, and FS may be too high. Compare with "
+    "half_width = 0, or with fe3d."
+)

@@ -15,9 +15,9 @@ from slipfield_columns.ground._cells import same_along_crest
 from slipfield_columns.ground._site import lowest_floor
 
 _SAGS = np.radians([2.0, 85.0])
-_WIDTHS = (0.25, 8.0)
-"""The half-axis across a slide over its radius. Columns lose the friction on sides that are nearly
-vertical, so a search that could make them steeper would do so for no physical reason."""
+NARROWEST, _WIDEST = 0.25, 8.0
+"""The half-axis across a slide over its radius. Columns misjudge the friction on sides that are
+nearly vertical, so a search that could make them steeper would do so for no physical reason."""
 _MARGIN = 0.005  # inside the limits on size, so that the slide that is reported meets them
 _STEPS = np.array([0.25, 0.25, 0.2, 0.2, 0.25, 0.35, 0.4, 0.0])
 """Sides of a simplex that each change FS by a few per cent."""
@@ -48,7 +48,7 @@ class Space:
         bounds[r.AZIMUTH] = -np.inf, np.inf
         bounds[r.LOG_REACH] = math.log(self.shortest), math.log(self._longest)
         bounds[r.LOG_SAG] = math.log(_SAGS[0]), math.log(_SAGS[1])
-        bounds[r.LOG_WIDTH] = math.log(_WIDTHS[0]), math.log(_WIDTHS[1])
+        bounds[r.LOG_WIDTH] = math.log(NARROWEST), math.log(_WIDEST)
         bounds[r.STRETCH] = -10, 10
         bounds[r.TRIAL_FLOOR] = 1, self.floors[-1]
         self.rules = Rules(
