@@ -8,7 +8,7 @@ by w, which is t along the cylinder, and beyond it gains the radius times the an
 from __future__ import annotations
 
 import math
-from typing import TypeAlias
+from typing import Final, TypeAlias
 
 from slipfield import Array
 from slipfield_columns import _records as r
@@ -18,7 +18,9 @@ from slipfield_kernels._roles import helper, routine
 
 Row: TypeAlias = tuple[float, float, float, float, float, float, int]
 """The x, y and z of a circle's centre, its radius, the x and z of the way it slides, its floor."""
-ROW_Y, ROW_RADIUS, ROW_FLOOR = 1, 3, 6
+ROW_Y: Final = 1
+ROW_RADIUS: Final = 3
+ROW_FLOOR: Final = 6
 
 THIN = 1e-7
 """In m. Any less is no soil, as where a floor lies on the ground."""
