@@ -1,1 +1,1 @@
-"""The arithmetic that every reliability method shares: β, intervals and the HL-RF step."""
+"""What the reliability methods share: β, intervals, the HL-RF step and the observations."""

@@ -3,12 +3,12 @@
 from typing import Annotated
 
 from slipfield import hookimpl, option
-from slipfield_design._fragility import Fragility
 from slipfield_design._length_effect import LengthEffect
 from slipfield_design._target import DesignToTarget
 from slipfield_design._undrained import undrained_fs, undrained_pf
 from slipfield_design.eurocode7._factors import PartialFactors
 from slipfield_design.eurocode7._method import Eurocode7
+from slipfield_design.fragility._method import Fragility
 
 __all__ = [
     "DesignToTarget",

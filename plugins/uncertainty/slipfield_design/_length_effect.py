@@ -27,6 +27,7 @@ from slipfield import (
 from slipfield._problems.fields import Variation
 from slipfield_design._nested_method import as_method, check_method, unanswered, why_no_pf
 from slipfield_design._roots import Interrupted, NoAnswer
+from slipfield_reliability._analyses import analysis_key
 from slipfield_reliability._probability import reliability_index
 from slipfield_results import rounded
 
@@ -88,7 +89,8 @@ class LengthEffect:
         except NoAnswer as reason:
             return unanswered(reason, {})
 
-        pf, interval = _extended(whole, half, 2 * (self.length / solved - 1))
+        further_halves = 2 * (self.length / solved - 1)
+        pf, interval = _extended(whole, half, further_halves)
         runs = {solved / 2: half, solved: whole} if half is not whole else {solved: whole}
         details: dict[str, object] = {
             "length": self.length,
@@ -146,10 +148,9 @@ def _halved(problem: Problem) -> Problem:
     """The same analysis of half the length, with elements or cells of the same size."""
     changes: dict[str, object] = {"extrusion.length": problem.model.stations[-1] / 2}
     details = capability(problem.solver, "details") or {}
-    index = [analysis.name for analysis in problem.study.analysis].index(problem.analysis.name)
     for key in ("element_size", "cell_size"):
         if details.get(key) and hasattr(problem.analysis.solver, key):
-            changes[f"analysis.{index}.solver.{key}"] = details[key]
+            changes[f"{analysis_key(problem)}.solver.{key}"] = details[key]
     return problem.vary(changes)
 
 
@@ -207,12 +208,14 @@ def _doubts(problem: Problem, whole: Estimate, half: Estimate) -> Iterator[str]:
             f"The solved length is too short for a correlation length of {longest:g} m along the "
             f"crest, so pf is unsure. Make extrusion.length {_FEWEST_ZONES * longest:g} m or more."
         )
-    if _hazards(whole)[1] > _MOST_GROWTH * _hazards(half)[1]:
+    least_of_whole, of_whole, _ = _hazards(whole)
+    _, of_half, most_of_half = _hazards(half)
+    if of_whole > _MOST_GROWTH * of_half:
         yield (
             "The solved length is too short: its ends still hold back the slides of half of it, "
             "so pf may be too low. Double extrusion.length."
         )
-    elif _hazards(whole)[0] <= _hazards(half)[2]:
+    elif least_of_whole <= most_of_half:
         yield (
             "The solved length is too short, or the samples too few, to show pf growing with "
             "length, so pf may be too low. Double extrusion.length, or lower target_cov."

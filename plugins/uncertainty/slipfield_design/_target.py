@@ -28,17 +28,12 @@ from slipfield_design._nested_method import (
     unanswered,
     why_no_pf,
 )
-from slipfield_design._observed import (
-    OBSERVATIONS,
-    check_honoured,
-    kind_that_lacks,
-    learned,
-    observed_kinds,
-)
+from slipfield_design._observed import check_honoured, kind_that_lacks, learned
 from slipfield_design._roots import Interrupted, NoAnswer, ordered
 from slipfield_design._safety_factor import fs_in_words, reach_fs
 from slipfield_design._trials import Trials
 from slipfield_design._unknown import find_unknown
+from slipfield_reliability._observations import OBSERVATIONS, observations_of
 from slipfield_reliability._probability import finite
 
 
@@ -105,11 +100,12 @@ class DesignToTarget:
         if self._required_fs and problem.solver is None:
             raise StudyError("there is no factor of safety", "Give the analysis a solver.", "fs")
         unknown = find_unknown(problem, self.solve_for, self.between)
+        observations = observations_of(problem.analysis)
         for value in self.between or (unknown.start,):
             trial = unknown.at(problem, value)
-            if observed_kinds(problem):
+            if observations:
                 self._check_observations(trial, unknown.key)
-            if trial.dimension or observed_kinds(problem) or not self._required_fs:
+            if trial.dimension or observations or not self._required_fs:
                 check_method(self.reliability, trial)
 
     def _check_observations(self, trial: Problem, key: str) -> None:
@@ -180,12 +176,14 @@ class DesignToTarget:
     def _to_fs(self, problem: Problem, required: float) -> Estimate:
         """The design with this FS at the mean values and, if anything is random, its pf."""
         unknown = find_unknown(problem, self.solve_for, self.between)
-        means, updating = "mean values", Estimate()
+        means = "mean values"
+        updating = Estimate()
         fs_of: Callable[[Problem], float] = fs_at_means
         try:
-            if observed_kinds(problem):
+            if observations_of(problem.analysis):
                 updating = self.reliability.run(problem)
-                means, fs_of = "updated means", _fs_given(updating)
+                means = "updated means"
+                fs_of = _fs_given(updating)
             found = reach_fs(problem, unknown, fs_of, required)
             at = f"{unknown.label} = {unknown.show(found.value)}"
             if found.fs < required or found.spare:

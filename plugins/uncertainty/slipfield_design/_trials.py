@@ -89,7 +89,8 @@ class Trials:
             # On the safer side it is pf's upper end that meets the target.
             margin = self._margin_of_bound(1 if upward == safer_upward else 0)
             tried = sorted(self._estimates, reverse=not upward)
-            bracket = first_crossing(margin, tried[tried.index(value) :])
+            outwards = tried[tried.index(value) :]
+            bracket = first_crossing(margin, outwards)
             ends.append(None if bracket is None else safe_root(margin, bracket, self._tolerance))
         return ends
 

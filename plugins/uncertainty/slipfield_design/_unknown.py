@@ -148,8 +148,8 @@ def _support_force(problem: Problem, between: tuple[float, float] | None) -> Unk
     key, force = "supports.0.force", study.supports[0].force
     if isinstance(force, Random):
         if not hasattr(force.distribution, "mean"):
-            problem_ = "the support's distribution is not given by its mean"
-            raise StudyError(problem_, "Give the force by its mean and cov.", "solve_for")
+            fault = "the support's distribution is not given by its mean"
+            raise StudyError(fault, "Give the force by its mean and cov.", "solve_for")
         key += ".mean"
     height = problem.model.sections[0].height
     heaviest = max(problem.means[f"{name}.unit_weight"] for name in study.materials)

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 
-import attrs
-
 from slipfield import AnalysisResult, Problem, capability, hookimpl
 from slipfield_distributions._beta import Beta
 from slipfield_distributions._bounded import Bounded
@@ -12,6 +10,7 @@ from slipfield_distributions._table import Table
 from slipfield_distributions._truncated import TruncatedLognormal, TruncatedNormal
 from slipfield_distributions._unbounded import Exponential, Gumbel, Lognormal, Normal
 from slipfield_distributions._weibull import Weibull
+from slipfield_reliability._additions import with_warnings
 
 __all__ = [
     "Beta",
@@ -59,5 +58,5 @@ def slipfield_follow_up(problem: Problem, result: AnalysisResult) -> Iterator[An
                 f"Failure is likeliest with {item.name} = {point[item.name]:.4g}, beyond its "
                 "table, where the probabilities are extended. Add points there."
             )
-            result = attrs.evolve(result, warnings=(*result.warnings, warning))
+            result = with_warnings(result, warning)
             yield result

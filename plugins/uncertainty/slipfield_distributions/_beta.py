@@ -8,8 +8,7 @@ import attrs
 import numpy as np
 import scipy
 
-from slipfield import Array, check_options
-from slipfield._types import Mask
+from slipfield import Array, Mask, check_options
 from slipfield_distributions._stated import Between, normal_from_tails
 
 _REACH, _STEP = 8.5, 1 / 128

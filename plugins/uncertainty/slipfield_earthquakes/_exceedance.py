@@ -14,16 +14,15 @@ from itertools import product
 
 import numpy as np
 
-from slipfield import AnalysisResult, Array, Problem
+from slipfield import AnalysisResult, Array, Mask, Problem
 from slipfield._studies.correlations import lower_factor
-from slipfield._types import Mask
 from slipfield_earthquakes._limit_state import Displacement
 from slipfield_earthquakes._shaking import Earthquake
 from slipfield_reliability._intervals import Z95
+from slipfield_reliability._streams import Stream
 
 # Realisations in each set: a fifth of the run's own evaluations, within these bounds.
 _FEWEST, _MOST, _SHARE = 32, 128, 0.2
-_STREAM = 7340
 _STRONGEST, _WEAKEST = -3.0, 5.5  # standard deviations along that direction
 _TIMES_THE_LIMIT = 10.0 ** (np.arange(-12, 7) / 6)  # the displacements of the curve
 _REACH = 6.0  # standard deviations. A hazard curve may matter at 1e-6 a year
@@ -51,16 +50,23 @@ def exceedance(
     ky = yield_of(u)
 
     def chance(limit: Array) -> Array:
+        """For each realisation of the soil (n,), over all the earthquakes."""
         return _chance(state, ky, {**earthquake, "limit": limit}) @ weights
 
-    of_failure = chance(earthquake["limit"])
+    # Each realisation counts in inverse proportion to how densely the two sets together lie there.
     # A failure's density is the soil's own times P(failure | ky) / pf.
-    shares = 1 / (len(spread) * density(u) + len(failures) * of_failure / max(pf, 1e-300))
+    of_failure = chance(earthquake["limit"])
+    from_spread = len(spread) * density(u)
+    from_failures = len(failures) * of_failure / max(pf, 1e-300)
+    shares = 1 / (from_spread + from_failures)
     shares /= shares.sum()
     _check_agreement(_estimate(of_failure, shares), result)
+
+    mean_limit = float(earthquake["limit"] @ weights)
     rows = []
-    for displacement in _TIMES_THE_LIMIT * float(earthquake["limit"] @ weights):
-        rows.append([displacement, *_estimate(chance(np.full(len(weights), displacement)), shares)])
+    for displacement in _TIMES_THE_LIMIT * mean_limit:
+        chances = chance(np.full(len(weights), displacement))
+        rows.append([displacement, *_estimate(chances, shares)])
     return np.array(rows)
 
 
@@ -68,7 +74,8 @@ def _estimate(chances: Array, shares: Array) -> tuple[float, float, float]:
     """A weighted mean, and the ends of its 95 % interval."""
     mean = float(shares @ chances)
     if not mean:  # a weaker slope than any of these may yet move so far
-        return 0.0, 0.0, float(shares.min()) if len(shares) > 1 else 0.0
+        unseen = float(shares.min()) if len(shares) > 1 else 0.0
+        return 0.0, 0.0, unseen
     error = float(np.linalg.norm(shares * (chances / mean - 1)))
     factor = np.exp(Z95 * error)
     return mean, mean / factor, min(mean * factor, 1.0)
@@ -117,8 +124,10 @@ def _earthquakes(problem: Problem, state: Displacement) -> tuple[Earthquake, Arr
 def _check_independence(problem: Problem, state: Displacement) -> None:
     """The soil, the measures and the scatter must not depend on one another."""
 
-    def group(name: str) -> int:
-        return (name in state.variables) + (name == state.scatter)
+    def group(name: str) -> str:
+        if name == state.scatter:
+            return "scatter"
+        return "measures" if name in state.variables else "soil"
 
     groups = np.array([group(item.name) for item in problem.inputs])
     is_tied = problem.correlation[groups[:, None] != groups].any()
@@ -157,7 +166,7 @@ def _spread(
     weaker = _toward_weakness(problem, of_soil, yield_of)
     length = _WEAKEST - _STRONGEST
     along = _STRONGEST + length * (np.arange(count) + 0.5) / count
-    u = problem.normals(0, count, _STREAM)
+    u = problem.normals(0, count, Stream.SPREAD_OF_SOILS)
 
     def density(rows: Array) -> Array:
         distance = np.clip(rows @ weaker, _STRONGEST, _WEAKEST)  # next to nothing lies beyond
@@ -172,7 +181,7 @@ def _toward_weakness(problem: Problem, of_soil: Mask, yield_of: Callable[[Array]
     if problem.has_gradient:
         rise = problem.gradient(rise[None])[1][0] * of_soil
     else:
-        u = problem.normals(0, _FEWEST, _STREAM + 1)
+        u = problem.normals(0, _FEWEST, Stream.DIRECTION_OF_WEAKNESS)
         centred = u[:, of_soil] - u[:, of_soil].mean(axis=0)
         rise[of_soil] = np.linalg.lstsq(centred, np.nan_to_num(yield_of(u)))[0]
     if not np.linalg.norm(rise) > 0:

@@ -14,8 +14,8 @@ from slipfield_earthquakes._exceedance import NoCurve, exceedance
 from slipfield_earthquakes._limit_state import MEASURES, OF_MODELS, Displacement
 from slipfield_earthquakes._shaking import MOST_KY, Earthquake, Predicted, Recorded
 from slipfield_earthquakes.slope._choice import OnYield, at_means, mean_coefficient, reads_yield
+from slipfield_reliability._observations import observations_of
 
-_OBSERVATIONS = ("survived", "failed", "at_limit")
 _SIZES = ("pga", "spectral_acceleration", "arias_intensity")
 _SAME_EARTHQUAKE = (
     "{label} says nothing of the shaking, so it is taken to have been seen in this same "
@@ -59,13 +59,16 @@ def _with_summary(result: AnalysisResult, has_random_limit: bool) -> AnalysisRes
     ky, displacement = result.details["ky"], result.details.get("displacement")
     if not ky:
         return result
-    moves = "" if displacement is None else f", and the median displacement is {displacement:.2g} m"
-    sentences = [f"At mean values ky is {ky:.3f}{moves}.", result.details.get("summary")]
+    sentences = []
     limit = result.details.get("displacement_limit")
-    on_average = " on average" if has_random_limit else ""
     if limit and result.pf is not None:
-        sentences.insert(0, f"Failure is sliding more than {limit:.3g} m{on_average}.")
-    return _adding(result, {"summary": " ".join(filter(None, sentences))})
+        on_average = " on average" if has_random_limit else ""
+        sentences.append(f"Failure is sliding more than {limit:.3g} m{on_average}.")
+    moves = "" if displacement is None else f", and the median displacement is {displacement:.2g} m"
+    sentences.append(f"At mean values ky is {ky:.3f}{moves}.")
+    if result.details.get("summary"):
+        sentences.append(result.details["summary"])
+    return _adding(result, {"summary": " ".join(sentences)})
 
 
 def _adding(
@@ -74,6 +77,7 @@ def _adding(
     *warnings: str,
     **arrays: Array,
 ) -> AnalysisResult:
+    """The result with more details, with those of these warnings that are new, and with arrays."""
     return attrs.evolve(
         result,
         details={**result.details, **details},
@@ -135,20 +139,12 @@ def _doubts(problem: Problem, state: Displacement) -> Iterator[str]:
     """Where an observation, or the correction for the mesh, may not be what the user meant."""
     key = next((key for key in _SIZES if key in state.measures), "scale")
     of_shaking = {*MEASURES, *state.variables, "records", "limit_state"}
-    for kind in _OBSERVATIONS:
-        for index, seen in enumerate(problem.analysis.extras.get(kind) or ()):
-            if of_shaking.isdisjoint(_words_of_keys(getattr(seen, "set", seen))):
-                yield _SAME_EARTHQUAKE.format(label=f"{kind}.{index}", key=key)
+    for seen in observations_of(problem.analysis):
+        words = {word for changed in seen.changes for word in changed.split(".")}
+        if words.isdisjoint(of_shaking):
+            yield _SAME_EARTHQUAKE.format(label=seen.label, key=key)
     if capability(problem.solver, "finer"):
         yield _NOT_CORRECTED
-
-
-def _words_of_keys(table: object) -> Iterator[str]:
-    """The parts of a table's keys, whether they are dotted or nested."""
-    if isinstance(table, Mapping):
-        for key, value in table.items():
-            yield from key.split(".")
-            yield from _words_of_keys(value)
 
 
 def _with_records(
@@ -204,7 +200,7 @@ def _with_curve(problem: Problem, state: Displacement, result: AnalysisResult) -
         return result
     report_stage("finding the probability of other displacements")
     try:
-        if any(problem.analysis.extras.get(kind) for kind in _OBSERVATIONS):
+        if observations_of(problem.analysis):
             raise NoCurve("pf is conditioned on observations. Sweep the limit")
         curve = exceedance(problem, result, lambda u: _yield_of(problem, state, u))
     except NoCurve as why:

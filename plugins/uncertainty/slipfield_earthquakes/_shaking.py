@@ -8,12 +8,12 @@ the *scatter*, picks the realisation: the higher it is, the more the slope moves
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Protocol, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import attrs
 import numpy as np
 
-from slipfield import Array, Indices
+from slipfield import Array
 from slipfield_earthquakes.models._protocol import DisplacementModel
 from slipfield_earthquakes.records._record import Record
 
@@ -115,26 +115,48 @@ class Predicted:
         from scipy.special import log_ndtr
 
         columns = {key: values[:, None] for key, values in earthquake.items()}
-        wanted = log_ndtr(-columns["scatter"])
-        rows = np.arange(len(wanted))
-        grid = np.tile(np.geomspace(_LEAST_KY, MOST_KY, _FIRST_GRID), (len(rows), 1))
-        excess = self._log_chance(grid, columns) - wanted
-        unknown = np.isnan(excess).any(axis=1)
-        never, always = (excess <= 0).all(axis=1), excess[:, -1] > 0
+        log_wanted = log_ndtr(-columns["scatter"])
+
+        def excess_at(ky: Array) -> Array:
+            """It is above zero at each ky (n, m) that would let the slope move too far."""
+            return self._log_chance(ky, columns) - log_wanted
+
+        grid = np.tile(np.geomspace(_LEAST_KY, MOST_KY, _FIRST_GRID), (len(log_wanted), 1))
+        excess = excess_at(grid)
+        is_unknown = np.isnan(excess).any(axis=1)
+        every_ky_suffices = (excess <= 0).all(axis=1)
+        no_ky_suffices = excess[:, -1] > 0
+
+        span = _last_crossing(grid, excess)
         for _ in range(_REFINEMENTS):
-            last = _last_above_zero(excess)
-            grid = np.linspace(grid[rows, last], grid[rows, last + 1], _FINER_GRID, axis=1)
-            excess = self._log_chance(grid, columns) - wanted
+            grid = np.linspace(span.low, span.high, _FINER_GRID, axis=1, dtype=float)
+            span = _last_crossing(grid, excess_at(grid))
 
-        last = _last_above_zero(excess)
-        low, high = grid[rows, last], grid[rows, last + 1]
+        required = span.interpolated()
+        required[no_ky_suffices] = MOST_KY
+        required[every_ky_suffices] = 0.0
+        required[is_unknown] = np.nan
+        return required
+
+
+class _Span(NamedTuple):
+    """Two neighbouring values of ky (n,), and a function's values at them."""
+
+    low: Array
+    high: Array
+    at_low: Array
+    at_high: Array
+
+    def interpolated(self) -> Array:
+        """The ky at which the straight line between them is zero."""
         with np.errstate(divide="ignore", invalid="ignore"):  # in the rows that have no crossing
-            share = excess[rows, last] / (excess[rows, last] - excess[rows, last + 1])
-        crossing = low + (high - low) * np.nan_to_num(share).clip(0, 1)
-        return np.select([unknown, never, always], [np.nan, 0.0, MOST_KY], crossing)
+            share = self.at_low / (self.at_low - self.at_high)
+        return self.low + (self.high - self.low) * np.nan_to_num(share).clip(0, 1)
 
 
-def _last_above_zero(values: Array) -> Indices:
-    """In each row, the last column but one that is above zero; or the first column."""
-    columns = np.arange(values.shape[1] - 1)
-    return np.asarray((columns * (values[:, :-1] > 0)).max(axis=1))
+def _last_crossing(grid: Array, values: Array) -> _Span:
+    """In each row (n, m), the last span that starts above zero or, failing that, the first."""
+    starts_above = values[:, :-1] > 0
+    last = (np.arange(starts_above.shape[1]) * starts_above).max(axis=1)
+    rows = np.arange(len(grid))
+    return _Span(grid[rows, last], grid[rows, last + 1], values[rows, last], values[rows, last + 1])

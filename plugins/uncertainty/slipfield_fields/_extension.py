@@ -67,9 +67,8 @@ def subdivide_further(earlier: Earlier, correlation: Correlation, cells: Cells) 
         carried=field.carried + len(new),
         details={**field.details, "cells_carried_over": len(new)},
     )
-    return with_variance_error(whole, boxes, table, np.isin(np.arange(len(boxes)), known)).select(
-        own
-    )
+    is_known = np.isin(np.arange(len(boxes)), known)
+    return with_variance_error(whole, boxes, table, is_known).select(own)
 
 
 def _joined(sets: Sequence[Cells]) -> Cells:

@@ -5,8 +5,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from slipfield import Array, Indices
-from slipfield._types import Mask
+from slipfield import Array, Indices, Mask
 from slipfield_fields._boxes import NO_WIDTH, Boxes
 
 _TOLERANCE = 1e-5

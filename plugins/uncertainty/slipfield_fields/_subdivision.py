@@ -10,8 +10,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from slipfield import Array, Indices
-from slipfield._types import Mask
+from slipfield import Array, Indices, Mask
 from slipfield_fields._boxes import Boxes
 from slipfield_fields._covariance import conditional_weights, covariance_matrix, variances
 from slipfield_fields._lattice import Lattice, find_lattice
@@ -96,8 +95,13 @@ def with_variance_error(field: LinearMap, boxes: Boxes, table: Table, on_grid: M
 
 def neighbour_units(step: Array, reach: Array) -> list[Array]:
     """The units (d,) in which to find the nearest boxes: a cell, and a correlation length."""
-    stretched = reach * (step / reach).max()
+    stretched = _stretched(step, reach)
     return [step] if np.allclose(stretched, step, rtol=0.3, atol=0) else [step, stretched]
+
+
+def _stretched(step: Array, reach: Array) -> Array:
+    """The smallest box (d,) that has the correlation's proportions and holds a cell."""
+    return reach * (step / reach).max()
 
 
 def _details(first: int, stages: int, off_grid: int) -> dict[str, int]:
@@ -261,7 +265,6 @@ class _Plan:
         if 5 * len(chosen) < len(self.boxes):
             cells_around *= 2  # which a few boxes can afford
         units = neighbour_units(step, reach)
-        stretched = reach * (step / reach).max()
 
         neighbours = [self.homes[chosen, None]]
         for unit in units:
@@ -269,7 +272,7 @@ class _Plan:
             peers = nearest_earlier(centres, unit, PEERS[len(step)])
             neighbours += [renumbered(around, self.leaves), renumbered(peers, numbers)]
         self._append(centres, self.boxes.sizes[chosen])
-        order = _working_order(self.boxes, chosen, np.sqrt(step * stretched))
+        order = _working_order(self.boxes, chosen, np.sqrt(step * _stretched(step, reach)))
         self._draw(numbers, merged(*neighbours), order)
         return numbers
 

@@ -11,7 +11,6 @@ from slipfield_methods.approximations._response_surface import ResponseSurface
 from slipfield_methods.approximations._sorm import Sorm
 from slipfield_methods.auto._method import Auto
 from slipfield_methods.observations._checks import check_observations
-from slipfield_methods.observations._observation import KEYS
 from slipfield_methods.periods._by_time import PF_BY_TIME_KEY, with_pf_by_time
 from slipfield_methods.periods._instants import with_check_of_times, with_course_of_events
 from slipfield_methods.sampling._importance import ImportanceSampling
@@ -21,6 +20,7 @@ from slipfield_methods.sampling._subset import Subset
 from slipfield_methods.slides._by_depth import PF_BY_DEPTH_KEY, check_pf_by_depth, with_each_depth
 from slipfield_methods.slides._on_terrain import with_fs_map, with_pf_map, with_volume_warning
 from slipfield_methods.slides._small_slides import with_size_warning
+from slipfield_reliability._observations import OBSERVATION_KEYS
 
 __all__ = [
     "Auto",
@@ -57,7 +57,7 @@ def slipfield_methods() -> dict[str, type]:
 @hookimpl
 def slipfield_tables() -> dict[str, object]:
     return {
-        **KEYS,
+        **OBSERVATION_KEYS,
         "analysis.pf_by_depth": PF_BY_DEPTH_KEY,
         "analysis.pf_by_time": PF_BY_TIME_KEY,
     }

@@ -3,16 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TypeAlias
 
 import attrs
-import numpy as np
-from numpy.typing import NDArray
 
-from slipfield import Array, Estimate, Indices
-
-Stored: TypeAlias = Array | Indices | NDArray[np.bool_]
-"""An array that an estimate can hold."""
+from slipfield import Estimate
 
 FIELD_WARNING = (
     "On a random field the mechanism can shift to weak ground, which a single plane leaves out, "
@@ -23,16 +17,6 @@ FIELD_WARNING = (
 def not_converged(reason: str, **details: object) -> Estimate:
     """An estimate that holds no probability, and says why."""
     return Estimate(status="not_converged", warnings=(reason,), details=details)
-
-
-def with_warnings(estimate: Estimate, *warnings: str) -> Estimate:
-    """The estimate with more warnings after its own."""
-    return attrs.evolve(estimate, warnings=(*estimate.warnings, *warnings))
-
-
-def with_arrays(estimate: Estimate, **arrays: Stored) -> Estimate:
-    """The estimate with more arrays to store."""
-    return attrs.evolve(estimate, arrays={**estimate.arrays, **arrays})
 
 
 def as_interrupted(estimate: Estimate) -> Estimate:

@@ -16,6 +16,7 @@ import numpy as np
 
 from slipfield import Array, Indices
 from slipfield_methods._tally import MOST_REPLICATES
+from slipfield_reliability._streams import Stream
 
 if TYPE_CHECKING:
     from scipy.stats.qmc import Sobol
@@ -26,8 +27,6 @@ _HYPERCUBE_ROWS = 100
 _SCRAMBLINGS = 16
 # Later variables are plain random ones, since each column costs time to scramble.
 _SOBOL_COLUMNS = 4096
-_STRATA, _JITTER, _SCRAMBLE, _PADDING, MIXTURE_STREAM = range(7001, 7006)  # independent streams
-_PLAIN = 7200  # and those after it
 _engines = threading.local()
 
 Source: TypeAlias = Callable[[int, int], Array]
@@ -64,7 +63,9 @@ class PlainNormals:
     stream: int = 0
 
     def __call__(self, start: int, stop: int) -> Array:
-        return to_normals(uniforms(self.seed, _PLAIN + self.stream, start, stop, self.dimension))
+        return to_normals(
+            uniforms(self.seed, Stream.PLAIN + self.stream, start, stop, self.dimension)
+        )
 
 
 @attrs.frozen
@@ -95,10 +96,10 @@ class LatinHypercubes:
         first = start // size * size
         last = math.ceil(stop / size) * size
         # Sorting random keys permutes each variable's strata within each whole hypercube.
-        keys = uniforms(self.seed, _STRATA, first, last, self.dimension)
+        keys = uniforms(self.seed, Stream.STRATA, first, last, self.dimension)
         permutations = keys.reshape(-1, self.dimension, size).argsort(axis=2)
         strata = permutations.transpose(0, 2, 1).reshape(-1, self.dimension)
-        within = uniforms(self.seed, _JITTER, start, stop, self.dimension)
+        within = uniforms(self.seed, Stream.PLACE_IN_STRATUM, start, stop, self.dimension)
         return to_normals((strata[start - first : stop - first] + within) / size)
 
     def groups(self, rows: Indices) -> Indices:
@@ -116,7 +117,9 @@ class SobolSequences:
     def __call__(self, start: int, stop: int) -> Array:
         columns = min(self.dimension, _SOBOL_COLUMNS)
         points = np.empty((stop - start, self.dimension))
-        points[:, columns:] = uniforms(self.seed, _PADDING, start, stop, self.dimension - columns)
+        points[:, columns:] = uniforms(
+            self.seed, Stream.PAST_SOBOL_COLUMNS, start, stop, self.dimension - columns
+        )
         for row in range(start, min(stop, start + _SCRAMBLINGS)):
             target = points[row - start :: _SCRAMBLINGS, :columns]
             target[:] = self._draw(row, len(target), columns)
@@ -145,6 +148,6 @@ class SobolSequences:
         if getattr(_engines, "owner", None) != self:
             _engines.owner, _engines.made = self, {}
         if scrambling not in _engines.made:
-            seeds = np.random.SeedSequence(self.seed, spawn_key=(_SCRAMBLE, scrambling))
+            seeds = np.random.SeedSequence(self.seed, spawn_key=(Stream.SCRAMBLING, scrambling))
             _engines.made[scrambling] = Sobol(columns, rng=np.random.default_rng(seeds))
         return _engines.made[scrambling]

@@ -49,12 +49,6 @@ def fs_limit(problem: Problem) -> float | None:
     return capability(problem.analysis.limit_state, "fs_limit")
 
 
-def analysis_key(problem: Problem) -> str:
-    """The dotted key of the problem's analysis in its study, such as ``analysis.0``."""
-    names = [analysis.name for analysis in problem.study.analysis]
-    return f"analysis.{names.index(problem.analysis.name)}"
-
-
 def method_name(method: object) -> str:
     """What a study calls a method."""
     for offer in registry().offers("method"):

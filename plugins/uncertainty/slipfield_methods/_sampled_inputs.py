@@ -6,7 +6,7 @@ import numpy as np
 
 from slipfield import Array, Mask, Problem
 from slipfield._problems.inputs import clip
-from slipfield_methods._estimates import Stored
+from slipfield._types import StoredArray
 from slipfield_methods._normal_tables import Source, in_blocks
 
 INPUT = "input."
@@ -82,7 +82,7 @@ class WeightedSamples:
             self._kept += count
             self._drawn += count
 
-    def arrays(self, scale: float = 1.0) -> dict[str, Stored]:
+    def arrays(self, scale: float = 1.0) -> dict[str, StoredArray]:
         """The inputs, ``failed`` and ``weight``. The weights of the failures add up to about pf."""
         if not self._parts:
             return {}

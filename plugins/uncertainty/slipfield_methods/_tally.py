@@ -30,6 +30,14 @@ def rows_of(batch: Evaluation, rows: slice | Indices) -> Evaluation:
     return Evaluation(g=batch.g[rows], fs=fs, status=batch.status[rows])
 
 
+def all_of(batches: Iterable[Evaluation], count: int) -> Evaluation:
+    """A whole stream of so many realisations, for a step that is of no use if Ctrl-C cuts it."""
+    joined = Evaluation.join(list(batches))
+    if len(joined.g) < count:
+        raise KeyboardInterrupt
+    return joined
+
+
 def stages(batches: Iterable[Evaluation], total: int) -> Iterator[Evaluation]:
     """Cut the stream afresh at fixed counts, so that no decision depends on the batch size."""
     waiting: list[Evaluation] = []

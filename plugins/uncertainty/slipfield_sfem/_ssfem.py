@@ -1,4 +1,4 @@
-"""The spectral method: set up the Galerkin system, solve it, and read the result."""
+"""The spectral method: setting up the Galerkin system, and solving it."""
 
 from __future__ import annotations
 
@@ -11,12 +11,14 @@ from slipfield import (
     Array,
     Estimate,
     Indices,
-    Json,
     Problem,
     RandomInput,
     StudyError,
 )
-from slipfield_reliability._probability import reliability_index
+from slipfield_reliability._additions import (
+    with_details,
+    with_first_warnings,
+)
 from slipfield_sfem._chaos import Chaos, sparse_rule, sparse_rule_size
 from slipfield_sfem._galerkin import Solution, conjugate_gradients, coupled_product
 from slipfield_sfem._marginals import (
@@ -26,14 +28,10 @@ from slipfield_sfem._marginals import (
     hermite_moments,
     modulus_warnings,
 )
+from slipfield_sfem._reading import conclude
 from slipfield_sfem._surfaces import choose_surface
 from slipfield_sfem._surrogate import (
-    Sample,
     Surrogate,
-    density,
-    failure_probability,
-    find_tail,
-    read,
 )
 from slipfield_sfem._system import (
     MODULUS,
@@ -45,7 +43,6 @@ from slipfield_sfem._system import (
     readings,
     spans,
 )
-from slipfield_sfem._verification import moments, spoilt_by_tails, verify
 
 _MOST_UNKNOWNS = 12_000_000
 """The iteration's vectors then take about 1 GB."""
@@ -55,7 +52,6 @@ _MOST_POINTS = 200_000
 """Of the quadrature. Each costs one set of loads, and the same holds."""
 _CHEAP_POINTS, _MOST_EXTRA_LEVELS = 1000, 24
 """Loads can have kinks, so the quadrature goes beyond the order as far as these allow."""
-_ADVICE = "Raise the order, or use form or a sampling method for pf."
 
 
 def check(problem: Problem, order: int) -> tuple[list[RandomInput], list[RandomInput]]:
@@ -226,92 +222,22 @@ def run(
     )
     name = expansion.indefinite()
     if name:
-        return _with(
+        return with_first_warnings(
             start,
             f"At order {order} the chaos reaches negative values of {name}, so the coupled "
             "system is not positive definite. Use a lognormal modulus or a lower order.",
         )
     coefficients, iterations, residual = expansion.solve(tolerance, max_iterations)
-    start = _with(start, unknowns=coefficients.size, iterations=iterations)
+    start = with_details(start, unknowns=coefficients.size, iterations=iterations)
     if math.isnan(residual):
-        return _with(start, "The coupled system is not positive definite. Use a lower order.")
+        return with_first_warnings(
+            start, "The coupled system is not positive definite. Use a lower order."
+        )
     if residual > tolerance:
-        return _with(
+        return with_first_warnings(
             start,
             f"The conjugate gradients did not converge: after {iterations:,} iterations the "
             f"residual is {residual:.2g}. Raise max_iterations, or lower the order.",
         )
     surrogate = expansion.surrogate(coefficients)
-    return _conclude(problem, choice.solver, surrogate, samples, start, bool(negative))
-
-
-def _with(estimate: Estimate, *warnings: str, **details: Json) -> Estimate:
-    """The estimate with these warnings ahead of its own, and with these details."""
-    return attrs.evolve(
-        estimate, warnings=(*warnings, *estimate.warnings), details={**estimate.details, **details}
-    )
-
-
-def _conclude(
-    problem: Problem,
-    solver: LinearSolver,
-    surrogate: Surrogate,
-    count: int,
-    start: Estimate,
-    diverges: bool,
-) -> Estimate:
-    """Read the result. A chaos ``diverges`` with its order if a modulus is often negative."""
-    tail = find_tail(problem, surrogate)
-    shift = np.zeros(problem.dimension) if tail is None else tail.normals
-    plain = read(problem, surrogate, count, shift)
-    if spoilt_by_tails(problem, solver, plain):
-        text = "A few true solves show that the chaos is far out at its extremes"
-        if diverges:
-            return _with(start, f"{text}. Use a lognormal modulus, or monte_carlo.")
-        start = _with(start, f"{text}, so the spread of FS is rough. Raise the order.")
-    result = _with_moments(start, plain)
-
-    samples = [plain, read(problem, surrogate, count // 2, shift, shifted=True)]
-    pf, error, failures = failure_probability(samples, shift)
-    unknown = sum(int(np.isnan(sample.readings["g"]).sum()) for sample in samples)
-    if unknown:
-        result = _with(result, f"g is not a number at {unknown:,} points, counted as failures.")
-        if unknown > failures / 2:
-            return _with(result, "Most of the failures have no value of g, so there is no pf.")
-    if tail is not None:
-        checked, doubts = verify(problem, solver, tail.normals, tail.g, tail.slope, _ADVICE)
-        result = _with(result, *doubts, **checked)
-
-    # The 95 % interval. An outcome that was never seen is bounded by the count alone.
-    unseen = 1 - 0.025 ** (1 / count)
-    if pf == 0:
-        interval = (0.0, unseen)
-        text = f"No point failed, which gives only the upper bound pf < {unseen:.1g}."
-        result = _with(result, text)
-    elif pf == 1:
-        interval = (1 - unseen, 1.0)
-    else:
-        interval = (max(pf - 1.96 * error, 0.0), min(pf + 1.96 * error, 1.0))
-    summary = (
-        f"pf assumes that the order-{start.details['order']} chaos holds for the displacements "
-        "out to failure. Its interval is the error of reading that chaos, not of cutting it short."
-    )
-    result = _with(result, summary=summary)
-    return attrs.evolve(
-        result, status="ok", pf=pf, pf_interval=interval, beta=reliability_index(pf)
-    )
-
-
-def _with_moments(estimate: Estimate, sample: Sample) -> Estimate:
-    """The estimate with the moments of each response, and the density of FS."""
-    found = {}
-    for name, values in sample.readings.items():
-        with np.errstate(invalid="ignore"):
-            found[name] = moments(float(values.mean()), float(values.std()))
-    arrays = dict(estimate.arrays)
-    curve = density(sample.readings["fs"])
-    if curve is not None:
-        arrays["density"] = curve
-    fs = found["fs"]
-    estimate = _with(estimate, moments=found)
-    return attrs.evolve(estimate, fs_mean=fs["mean"], fs_std=fs["std"], arrays=arrays)
+    return conclude(problem, choice.solver, surrogate, samples, start, bool(negative))

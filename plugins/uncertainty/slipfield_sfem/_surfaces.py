@@ -19,6 +19,7 @@ from slipfield import (
     SupportsMechanism,
     SupportsSurfaceSearch,
 )
+from slipfield_reliability._inputs import raising_directions
 from slipfield_reliability._probability import finite
 from slipfield_sfem._system import LinearSolver, is_modulus, linear_solver
 from slipfield_sfem._taylor import Series, Taylor
@@ -124,16 +125,9 @@ def design_normals(g: Series) -> Array | None:
 
 def _extremes(problem: Problem, distance: float) -> Iterator[Array]:
     """Standard normals that raise or lower one input throughout. The modulus matters too little."""
-    for item in problem.inputs:
-        if is_modulus(item):
-            continue
-        u = np.zeros(problem.dimension)
-        u[item.columns] = 1
-        if item.field is not None:
-            every_cell = np.ones_like(problem.gaussians(u)[item.name])
-            u[item.columns] = item.field.transpose(every_cell)[0]
+    for item, u in zip(problem.inputs, raising_directions(problem), strict=True):
         length = np.linalg.norm(u)
-        if length:
+        if length and not is_modulus(item):
             yield -distance / length * u
             yield distance / length * u
 

@@ -4,21 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from itertools import product
-from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from slipfield import Array, JointLine, Mask, Problem, StudyError, capability
 from slipfield_design._names import choose_from
+from slipfield_design.eurocode7._actions import (
+    MOST_APART,
+    WEIGHT,
+    combinations_of_actions,
+    force_inputs,
+    load_names,
+    member_names,
+)
 from slipfield_design.eurocode7._characteristic import Characteristic, is_strength, soil_key
 from slipfield_ground import Probe
 
-_MOST_APART = 8  # actions that are combined in every way, which takes 2⁸ solves
 _PARTLY_UNDRAINED = "partly undrained"
-_WEIGHT = "weight"
-"""The soil and the water, which are one permanent action."""
 
 
 @attrs.frozen(kw_only=True)
@@ -43,14 +46,6 @@ class WorstCase:
     """With ``values``, what the solver was given."""
 
 
-class _Action(NamedTuple):
-    """Loads or supports that take their factor together."""
-
-    names: list[str]
-    unfavourable: float
-    favourable: float
-
-
 @attrs.frozen(kw_only=True)
 class Rules:
     """How a study's inputs become design values."""
@@ -68,7 +63,7 @@ class Rules:
 
     def check(self, problem: Problem) -> None:
         """Refuse names that the study lacks, and characteristic values that make no sense."""
-        study, loads = problem.study, _loads(problem)
+        study, loads = problem.study, load_names(problem)
         self.characteristic.check(problem)
         for name in set(self.undrained).difference(study.materials):
             fix = choose_from(study.materials)
@@ -76,10 +71,10 @@ class Rules:
         for name in self.permanent.difference(loads):
             raise StudyError(f"there is no load {name!r}", choose_from(loads), "permanent_loads")
         variable = len(set(loads) - self.permanent)
-        if variable > _MOST_APART:
+        if variable > MOST_APART:
             raise StudyError(
                 f"{variable} variable loads have too many combinations to check",
-                f"List the permanent ones, leaving at most {_MOST_APART}.",
+                f"List the permanent ones, leaving at most {MOST_APART}.",
                 "permanent_loads" if variable > len(study.surcharges) else "permanent_surcharges",
             )
 
@@ -126,7 +121,7 @@ class Rules:
         the source of the pore pressure.
         """
         characteristic = self.characteristic.values(problem)
-        actions = self._actions(problem)
+        actions = combinations_of_actions(problem, self.factors, self.permanent)
         drainage = self.drainage(problem)
         values, design = self._factored_inputs(problem, characteristic, actions, drainage)
         design |= self._of_joints(problem, characteristic)
@@ -136,21 +131,24 @@ class Rules:
 
         # Of combinations that tie, the first has the most actions at their unfavourable values.
         row = int(np.argmax(fs <= fs.min() * (1 + 1e-9)))
-        weight = float(actions[_WEIGHT][row, 0])
+        weight = float(actions[WEIGHT][row, 0])
         for name, value in characteristic.items():
             if value is not None and soil_key(problem, name).endswith("unit_weight"):
                 design[name] = value * weight
-        for load, names in _forces(problem).items():
+        for load, names in force_inputs(problem).items():
             for name in names:
                 design[name] = float(characteristic[name] or 0) * float(actions[load][row, 0])
-        members = _members(problem)
+        members = member_names(problem)
+        bar_factor = 1 / float(actions[members[0]][row, 0]) if members else 1.0
+        # The first combination has every action at its unfavourable value.
+        favourable = [name for name, factors in actions.items() if factors[row] != factors[0]]
         return WorstCase(
             fs=math.nan if np.isnan(fs).any() else float(fs.min()),
             characteristic=characteristic,
             design=design,
             strength_factors=self._strength_factors(problem, drainage),
-            bar_factor=1 / float(actions[members[0]][row, 0]) if members else 1.0,
-            favourable=tuple(name for name, each in actions.items() if each[row] != each[0]),
+            bar_factor=bar_factor,
+            favourable=tuple(favourable),
             weight=weight,
             values=_row(values, row),
             multipliers=_row(multipliers, row),
@@ -164,8 +162,8 @@ class Rules:
         drainage: Mapping[str, str],
     ) -> tuple[dict[str, Array], dict[str, float | None]]:
         """Each input as the solver is given it (n or 1, k), and each strength's design value."""
-        weight = actions[_WEIGHT]
-        load_of = {name: load for load, names in _forces(problem).items() for name in names}
+        weight = actions[WEIGHT]
+        load_of = {name: load for load, names in force_inputs(problem).items() for name in names}
         values: dict[str, Array] = {}
         design = dict(characteristic)
         for name, value in characteristic.items():
@@ -184,9 +182,9 @@ class Rules:
         self, problem: Problem, actions: Mapping[str, Array], drainage: Mapping[str, str]
     ) -> dict[str, Array]:
         """The factors on what is no input: what bars and beams carry, and c and φ of a model."""
-        weight = actions[_WEIGHT]
+        weight = actions[WEIGHT]
         multipliers: dict[str, Array] = {}
-        for name in _members(problem):
+        for name in member_names(problem):
             multipliers[name] = actions[name] / weight
         on_undrained = self.factors["undrained_strength"]
         for joint in problem.model.joints:
@@ -226,38 +224,6 @@ class Rules:
             if frictionless.any():
                 factors[soil]["undrained_strength"] = self.factors["undrained_strength"]
         return factors
-
-    def _actions(self, problem: Problem) -> dict[str, Array]:
-        """Each action's multiplier (n, 1) in each combination. The first is all unfavourable.
-
-        On any one mechanism FS moves one way as an action grows, so the least FS between the two
-        values lies at one of them. A larger factor only widens that range, and so cannot help.
-        """
-        on_permanent = max(self.factors["permanent_action"], 1)
-        on_support = 1 / max(self.factors["support"], 1)
-        loads = _loads(problem)
-        permanent_loads = [name for name in loads if name in self.permanent]
-        supports = [name for name in _forces(problem) if name not in loads]
-
-        actions = [_Action([_WEIGHT], on_permanent, 1.0)]
-        for name in loads:
-            if name not in self.permanent:
-                actions.append(_Action([name], self.factors["variable_action"], 0.0))
-        for names, factor in ((permanent_loads, on_permanent), (supports, on_support)):
-            if len(loads) + len(supports) <= _MOST_APART:
-                actions += [_Action([name], factor, 1.0) for name in names]
-            else:
-                actions.append(_Action(names, factor, 1.0))
-        actions.append(_Action(_members(problem), on_support, 1.0))
-        actions = [action for action in actions if action.names]
-
-        # An action whose two factors are equal adds no combinations.
-        choices = [dict.fromkeys([action.unfavourable, action.favourable]) for action in actions]
-        combinations = np.array(list(product(*choices)), float)
-        multipliers: dict[str, Array] = {}
-        for column, action in enumerate(actions):
-            multipliers |= dict.fromkeys(action.names, combinations[:, [column]])
-        return multipliers
 
     def _on_joint(self, problem: Problem, joint: JointLine) -> dict[str, float]:
         """The factors on a joint's c and tan φ. One that has no friction is undrained."""
@@ -309,27 +275,6 @@ def _row(arrays: Mapping[str, Array], row: int) -> dict[str, Array]:
     """One combination's values (1, k), out of those (n or 1, k) of them all."""
     tables = {name: np.atleast_2d(array) for name, array in arrays.items()}
     return {name: table[[row % len(table)]] for name, table in tables.items()}
-
-
-def _forces(problem: Problem) -> dict[str, set[str]]:
-    """The inputs of each load and support that acts on the ground or at a point, by its name."""
-    found: dict[str, set[str]] = {}
-    model = problem.model
-    inputs = [load.input for load in model.ground_loads]
-    inputs += [load.input for load in model.area_loads]
-    inputs += [load.input for load in model.point_loads]
-    for name in inputs:
-        found.setdefault(problem.declared[name].part, set()).add(name)
-    return found
-
-
-def _members(problem: Problem) -> list[str]:
-    """The names of the bars and the beams."""
-    return [bar.name for bar in problem.model.bars] + [beam.name for beam in problem.model.beams]
-
-
-def _loads(problem: Problem) -> list[str]:
-    return [name for name in _forces(problem) if not name.startswith("supports.")]
 
 
 def _is_curved(problem: Problem, soil: str) -> bool:

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any, ClassVar, Literal
 
 import attrs
-import numpy as np
 
 from slipfield import (
     Estimate,
     Illustration,
+    Json,
     Model,
     Problem,
     ReliabilityMethod,
@@ -24,23 +24,19 @@ from slipfield import (
 from slipfield_design._nested_method import (
     as_method,
     check_method,
-    fs_at_means,
-    fs_clause,
     illustrate_design,
-    new_warnings,
     pf_in_words,
     sketched,
     unanswered,
 )
 from slipfield_design._roots import NoAnswer
-from slipfield_design._safety_factor import fs_in_words, reach_fs
-from slipfield_design._unknown import Unknown, find_unknown
+from slipfield_design._unknown import find_unknown
 from slipfield_design.eurocode7._annex import Annex, annex_of
 from slipfield_design.eurocode7._characteristic import Characteristic
 from slipfield_design.eurocode7._design_values import Rules
 from slipfield_design.eurocode7._factors import PartialFactors
+from slipfield_design.eurocode7._marginal import marginal_design
 from slipfield_design.eurocode7._verdict import verdict
-from slipfield_reliability._probability import finite
 
 
 def _by_name(table: Mapping[str, object], prefix: str = "") -> dict[str, float]:
@@ -157,7 +153,7 @@ class Eurocode7:
         for rules in combinations.values():
             warnings += [text for text in rules.cautions(problem) if text not in warnings]
         first = next(iter(combinations.values()))
-        details: dict[str, Any] = {
+        details: dict[str, Json] = {
             "code": self._code(annex),
             "approach": self.approach,
             "annex": annex.label if self.annex_file else self.annex,
@@ -171,8 +167,12 @@ class Eurocode7:
             if self.solve_for is not None:
                 unknown = find_unknown(problem, self.solve_for, self.between)
                 warnings += unknown.warnings
-                design = self._solve(problem, combinations, unknown, details, warnings)
-                warnings += new_warnings(problem, design)
+                solved = marginal_design(problem, combinations, unknown, details["required_fs"])
+                design = solved.problem
+                details["summary"] += f" {solved.sentence}"
+                details["changes"] = {unknown.key: solved.figures["value"]}
+                details["solved"] = {"for": self.solve_for, **solved.figures}
+                warnings += solved.warnings
         except NoAnswer as reason:
             details["summary"] = f"{details.get('summary', '')} {reason}".strip()
             return unanswered(reason, details, *warnings)
@@ -228,55 +228,6 @@ class Eurocode7:
         approach = f"VC3 with M2, {self._class}" if self.approach == "VC3" else self.approach
         parts = (approach, annex.label, "own factors" if self.factors._given() else "")
         return f"Eurocode 7 ({', '.join(filter(None, parts))})"
-
-    def _solve(
-        self,
-        problem: Problem,
-        combinations: Mapping[str, Rules],
-        unknown: Unknown,
-        details: dict[str, Any],
-        warnings: list[str],
-    ) -> Problem:
-        """The design that just satisfies the code. What was found goes into ``details``."""
-        required = details["required_fs"]
-
-        def design_fs(trial: Problem) -> float:
-            """The least of the combinations, each on the scale of the one that now governs."""
-            rescaled = [
-                rules.worst(trial).fs * (required / rules.required)
-                for rules in combinations.values()
-            ]
-            return float(np.min(rescaled))  # which, unlike min, keeps a NaN
-
-        found = reach_fs(problem, unknown, design_fs, required)
-        value, fs = found.value, found.fs
-        if fs < required:
-            raise NoAnswer(
-                f"No value of {unknown.label} that was tried {found.span} satisfies the code: "
-                f"the design FS reaches only {fs_in_words(fs, required)}."
-            )
-        design = unknown.at(problem, value)
-        design_fs(design)  # brings its flags into the result
-        at_means = finite(fs_at_means(design))
-        at = f"{unknown.label} at {unknown.show(value)}"
-        if found.spare is None:
-            details["summary"] += f" The code is just satisfied with {at}{fs_clause(at_means)}."
-        else:
-            spare = (
-                f"With {at} the design FS is {fs_in_words(fs, required)}, more than is needed: "
-                f"{found.spare}."
-            )
-            details["summary"] += f" {spare}"
-            warnings.append(f"No design just satisfies the code. {spare}")
-        details["changes"] = {unknown.key: value}
-        details["solved"] = {
-            "for": self.solve_for,
-            "value": value,
-            "design_fs": finite(fs),
-            "fs": at_means,
-            "marginal": found.spare is None,
-        }
-        return design
 
 
 def _with_loads(model: Model, values: Mapping[str, float | None]) -> Model:

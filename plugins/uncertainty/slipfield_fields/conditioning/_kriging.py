@@ -126,7 +126,8 @@ def krige(
         else:
             readings = system.simulated(np.arange(len(own)), len(own))
             whole = Remainder(field=subdivide(own), readings=readings, weights=weights)
-        found = field = expand_remainder(own, whole, left, *field.truncation).select(of_cell)
+        found = expand_remainder(own, whole, left, *field.truncation).select(of_cell)
+        field = found  # the details and the warnings are then those of the new modes
     else:
         readings = system.simulated(first, len(cells))
         found = Remainder(field=field, readings=readings, weights=weights.select(of_cell))

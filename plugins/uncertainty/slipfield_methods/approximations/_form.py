@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from slipfield import Estimate, Illustration, Problem, check_options, option
-from slipfield_methods._estimates import not_converged, with_warnings
+from slipfield_methods._estimates import not_converged
 from slipfield_methods._problems import require_smooth
 from slipfield_methods.design_points._doubts import (
     nearest_point_warnings,
@@ -30,7 +30,8 @@ from slipfield_methods.observations._first_order import (
     with_wedges,
 )
 from slipfield_methods.observations._joint_event import JointEvent
-from slipfield_methods.observations._observation import OBSERVATIONS
+from slipfield_reliability._additions import with_warnings
+from slipfield_reliability._observations import OBSERVATIONS
 from slipfield_reliability._probability import probability
 
 # Of a field's mechanisms. A judgement: FORM needs only the nearest, and should stay cheap.

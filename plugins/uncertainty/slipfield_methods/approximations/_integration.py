@@ -18,9 +18,9 @@ from slipfield_methods.observations._checks import joint_event_of, joint_or_own
 from slipfield_methods.observations._conditioning import conditioned
 from slipfield_methods.observations._evidence import Evidence, NoEvidence
 from slipfield_methods.observations._joint_event import JointEvent
-from slipfield_methods.observations._observation import OBSERVATIONS
 from slipfield_methods.sampling._subset import evidence_of
 from slipfield_reliability._hlrf import length
+from slipfield_reliability._observations import OBSERVATIONS
 from slipfield_reliability._probability import probability, reliability_index
 
 # In standard deviations. They are judgements, which balance solves against stepping over a narrow
@@ -124,7 +124,8 @@ class Integration:
         found = self.run(joint.contradicted() if is_likely else joint.observed())
         if found.pf is None and not (is_likely and found.status == "no_failure"):
             raise NoEvidence(not_converged(f"For the observations: {' '.join(found.warnings)}"))
-        probability = 1 - (found.pf or 0) if is_likely else found.pf or 0
+        integrated = found.pf or 0
+        probability = 1 - integrated if is_likely else integrated
         return attrs.evolve(
             sampled,
             probability=probability,

@@ -5,11 +5,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize.elementwise import find_minimum, find_root
 from scipy.special import ndtr
 
-from slipfield import Array, Indices
+from slipfield import Array, Indices, Mask
 from slipfield_methods.design_points._surface import Surface
 
 _HUGE = 1e100  # stands for an infinite g; minus it stands for an unknown one
@@ -21,7 +20,7 @@ class _Brackets(NamedTuple):
     line: Indices
     low: Array
     high: Array
-    entering: NDArray[np.bool_]
+    entering: Mask
     """Whether failure begins there, as t rises."""
 
 
@@ -121,7 +120,7 @@ class _Scan:
         return self._solve(t, lines)
 
 
-def _dips(g: Array, noise: float) -> NDArray[np.bool_]:
+def _dips(g: Array, noise: float) -> Mask:
     """Whether, at each station but the ends, |g| has a minimum that might reach zero."""
     sign = np.sign(g[:, 1:-1])
     before, here, after = sign * g[:, :-2], sign * g[:, 1:-1], sign * g[:, 2:]

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from slipfield import Array, Estimate, Illustration, Problem, StudyError, check_options, option
-from slipfield_methods._estimates import not_converged, with_warnings
+from slipfield_methods._estimates import not_converged
 from slipfield_methods._problems import has_field, require_randomness, require_smooth
 from slipfield_methods.design_points._doubts import (
     nearest_point_warnings,
@@ -24,6 +24,7 @@ from slipfield_methods.design_points._sensitivities import (
 )
 from slipfield_methods.design_points._surface import Point, Surface, difference_step
 from slipfield_methods.design_points._survey import Survey
+from slipfield_reliability._additions import with_warnings
 from slipfield_reliability._hlrf import Plane, length
 from slipfield_reliability._probability import probability
 

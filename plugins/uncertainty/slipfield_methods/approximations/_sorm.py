@@ -34,7 +34,7 @@ class Sorm(Form):
 
     def check(self, problem: Problem) -> None:
         """Refuse a problem with too many curvatures to measure."""
-        require_smooth(problem)
+        require_smooth(problem)  # first, since fewer variables would not help
         most = _MOST_IN_A_FORMULA if is_formula(problem) else _MOST_VARIABLES
         if problem.dimension > most:
             raise StudyError(

@@ -62,6 +62,7 @@ class Allocation:
         allowed_error = target * float(scores.mean())
         typical_weight = float(weights @ scores / scores.sum())
         doubt = float((weights * np.sqrt(chances * (1 - chances))).mean())
+        # Neyman's optimum: its variance for one realisation, and its chance of a solve.
         variance = spread * (spread + doubt / math.sqrt(forecast_cost))
         gain = typical_weight * math.sqrt(forecast_cost) / spread
 

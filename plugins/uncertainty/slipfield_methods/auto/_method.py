@@ -15,10 +15,10 @@ from slipfield_methods.auto._updating import given_the_past
 from slipfield_methods.mesh._wrapping import has_mesh_error, with_mesh_error
 from slipfield_methods.observations._checks import joint_event_of, joint_or_own
 from slipfield_methods.observations._conditioning import conditioned
-from slipfield_methods.observations._observation import OBSERVATIONS
 from slipfield_methods.sampling._centres import NoCentres
 from slipfield_methods.sampling._subset import Subset, evidence_of
 from slipfield_methods.slides._modes import illustrate_modes
+from slipfield_reliability._observations import OBSERVATIONS
 
 _FINEST_TARGET = 0.001
 

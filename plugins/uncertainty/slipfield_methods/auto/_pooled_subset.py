@@ -17,11 +17,11 @@ from slipfield_methods.auto._costs import FIRST_LEVEL_SIZE
 from slipfield_methods.sampling._subset import MISSED_A_WAY, Subset, last_level_warnings, simulate
 from slipfield_reliability._intervals import Z95
 from slipfield_reliability._probability import reliability_index
+from slipfield_reliability._streams import Stream
 
 _MOST_NUMBERS = 4_000_000  # in a level, as in a batch
 _SMALLEST_LEVEL = 400  # samples, however many normals each has, so that there are 40 chains
 _SPARE = 1.1  # times the samples that seem to be needed, so that the next run is the last
-_STREAM = 7320
 
 
 class PooledSubset:
@@ -32,7 +32,7 @@ class PooledSubset:
         self._target = target
         self._largest_level = max(_MOST_NUMBERS // problem.dimension, _SMALLEST_LEVEL)
         self._runs: list[Estimate] = []
-        self._random = np.random.default_rng([problem.study.seed, _STREAM])
+        self._random = np.random.default_rng([problem.study.seed, Stream.POOLING])
         self.estimate = Estimate(status="partial")
 
     @property

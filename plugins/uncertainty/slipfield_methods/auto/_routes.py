@@ -8,13 +8,12 @@ from functools import partial
 import attrs
 import numpy as np
 
-from slipfield import Estimate, Evaluation, Problem, StudyError, report_stage
+from slipfield import Estimate, Evaluation, Problem, report_stage
 from slipfield_methods._estimates import (
     as_interrupted,
     too_many_unresolved,
     unresolved_estimate,
     unresolved_warning,
-    with_warnings,
 )
 from slipfield_methods._problems import failures_to_keep, has_field, is_formula
 from slipfield_methods._sampled_inputs import WeightedSamples
@@ -25,12 +24,16 @@ from slipfield_methods.auto._screen import Screen
 from slipfield_methods.auto._two_phase import TwoPhaseSampler
 from slipfield_methods.design_points._probes import unit_rows
 from slipfield_methods.design_points._sensitivities import physical_point, sensitivities
-from slipfield_methods.design_points._surface import require_gradient
+from slipfield_methods.design_points._surface import can_follow_gradient
 from slipfield_methods.design_points._survey import Survey
 from slipfield_methods.observations._joint_event import JointEvent
 from slipfield_methods.sampling._centres import NoCentres, likely_failures
+from slipfield_methods.sampling._counting import Counting, GiveUp
 from slipfield_methods.sampling._mixture import Mixture
-from slipfield_methods.sampling._monte_carlo import GiveUp, count_failures
+from slipfield_reliability._additions import (
+    with_details,
+    with_warnings,
+)
 from slipfield_reliability._hlrf import Plane
 from slipfield_reliability._probability import reliability_index
 
@@ -83,9 +86,7 @@ class Routes:
                 return estimate
         if isinstance(problem, JointEvent) and problem.creeping:
             return self._without_centres("There are no likely failures to sample round")
-        try:
-            require_gradient(problem)
-        except StudyError:
+        if not can_follow_gradient(problem):
             return self._without_centres("There is no gradient to follow")
 
         screenable = problem.has_gradient and not isinstance(problem, JointEvent)
@@ -128,7 +129,8 @@ class Routes:
         problem = self._problem
         most = most or self._most_solves
         verdicts = problem.sample(most, verdict_only=True)
-        estimate = count_failures(problem, verdicts, most, self._target, give_up)
+        counting = Counting(most=most, target_cov=self._target)
+        estimate = counting.estimate(problem, verdicts, give_up=give_up)
         counts = estimate.details
         if estimate.status == "ok" and give_up(counts["samples"], counts["failures"]):
             self._fallbacks.append(partial(_stopped_before_the_search, estimate))
@@ -206,8 +208,8 @@ class Routes:
         return Mixture.around(problem.study.seed, found), survey.boundary_points[0].plane
 
     def _from_plain_rows(self, verdicts: Evaluation) -> Estimate:
-        plain = count_failures(self._problem, [verdicts], len(verdicts.g), self._target)
-        return _stopped_before_the_search(plain)
+        counting = Counting(most=len(verdicts.g), target_cov=self._target)
+        return _stopped_before_the_search(counting.estimate(self._problem, [verdicts]))
 
     def _missed_target(self) -> str:
         return (
@@ -322,4 +324,4 @@ def _importance_over_failures(sampler: TwoPhaseSampler) -> dict[str, float]:
 def with_route(estimate: Estimate, route: str, sentence: str) -> Estimate:
     """The estimate, with the name of its route and a sentence on it after any other."""
     summary = f"{estimate.details.get('summary', '')} {sentence}".strip()
-    return attrs.evolve(estimate, details={**estimate.details, "route": route, "summary": summary})
+    return with_details(estimate, route=route, summary=summary)

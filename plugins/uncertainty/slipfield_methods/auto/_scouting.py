@@ -18,10 +18,10 @@ from slipfield_methods.design_points._surface import present
 from slipfield_methods.observations._linearised import PlanesAt
 from slipfield_methods.sampling._mixture import FARTHEST_CENTRE
 from slipfield_reliability._hlrf import Plane, length
+from slipfield_reliability._streams import Stream
 
 BATCH = 16
 """Solvers work on this many realisations at once, so fewer take as long."""
-_STREAM = 7305
 
 # These are judgements. Each balances the solves spent here against centres that are rough or
 # missing, which widen the scatter of pf.
@@ -37,7 +37,7 @@ _MOST_STEPS = 6
 
 def plain_rows(problem: Problem) -> Array:
     """The plain realisations (n, k) with whose planes scouting starts."""
-    return problem.normals(0, BATCH, _STREAM)
+    return problem.normals(0, BATCH, Stream.SCOUTING)
 
 
 def scout(problem: Problem, learn: PlanesAt, planes: list[Plane | None]) -> list[Plane] | None:
@@ -59,7 +59,7 @@ def scout(problem: Problem, learn: PlanesAt, planes: list[Plane | None]) -> list
         return None
 
     # In an exaggerated realisation it is chance that picks the mechanism.
-    exaggerated = problem.normals(BATCH, BATCH + _EXAGGERATED_PAIRS, _STREAM)
+    exaggerated = problem.normals(BATCH, BATCH + _EXAGGERATED_PAIRS, Stream.SCOUTING)
     exaggerated *= np.geomspace(*_EXAGGERATION, _EXAGGERATED_PAIRS)[:, None] * max(beta, 3)
     by_chance = present(learn(np.vstack([exaggerated, -exaggerated])))
     mechanisms = _distinct([typical, *by_chance, *plain], known=[])

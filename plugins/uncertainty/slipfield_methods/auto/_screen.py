@@ -6,12 +6,12 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
-from slipfield import Array, Evaluation, Problem
+from slipfield import Array, Evaluation, Mask, Problem
 from slipfield_methods._problems import fs_limit
 from slipfield_methods.design_points._surface import log_scaled_with_gradient
 from slipfield_reliability._hlrf import Plane
+from slipfield_reliability._inputs import independent_variables
 
 # The library stops growing at this many derivatives. With their values they take about 100 MB.
 _MOST_NUMBERS = 12_000_000
@@ -115,17 +115,14 @@ class Screen:
     def _of_single_variables(self, u: Array, gradients: Array) -> dict[str, Array]:
         """g's derivatives (n, 1) by each independent variable's value, from those by its normal."""
         derivatives = {}
-        for item, correlations in zip(self._problem.inputs, self._problem.correlation, strict=True):
-            if item.field is None and np.count_nonzero(correlations) == 1:
-                z = u[:, item.columns]
-                rise = item.distribution.from_normal(z + _STEP) - item.distribution.from_normal(z)
-                rise = np.where(rise > 0, rise, np.inf)  # it is flat at a bound
-                derivatives[item.name] = gradients[:, item.columns] * _STEP / rise
+        for item in independent_variables(self._problem):
+            z = u[:, item.columns]
+            rise = item.distribution.from_normal(z + _STEP) - item.distribution.from_normal(z)
+            rise = np.where(rise > 0, rise, np.inf)  # it is flat at a bound
+            derivatives[item.name] = gradients[:, item.columns] * _STEP / rise
         return derivatives
 
-    def _planes(
-        self, u: Array, g: Array, gradients: Array, usable: NDArray[np.bool_]
-    ) -> list[Plane | None]:
+    def _planes(self, u: Array, g: Array, gradients: Array, usable: Mask) -> list[Plane | None]:
         """The tangent planes on the scale that the search for design points uses."""
         scaled_g, scaled_gradients = log_scaled_with_gradient(g, gradients, self._limit)
         usable = usable & np.isfinite(scaled_g)  # FS = 0 has no logarithm

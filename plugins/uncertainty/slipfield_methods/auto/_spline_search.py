@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from itertools import cycle
 
 import numpy as np
 
@@ -22,11 +21,10 @@ from slipfield_methods.design_points._probes import (
     unit_rows,
 )
 from slipfield_methods.observations._joint_event import JointEvent
-from slipfield_methods.observations._linearised import Linearised
+from slipfield_methods.observations._linearised import Linearised, near_centres
 from slipfield_methods.observations._state import State
 from slipfield_methods.sampling.updating._centres import Centres
-
-_STREAM = 7405
+from slipfield_reliability._streams import Stream
 
 # These are judgements, which balance solves against missing a way to fail.
 _FIRST_RADIUS = 4.0  # standard deviations of the posterior, as for a usual target
@@ -78,12 +76,11 @@ class SplineSearch:
         return u[np.argsort(np.nan_to_num(g, nan=-np.inf), kind="stable")[:_MOST_STARTS]]
 
     def _learn_round(self, models: Sequence[Linearised], count: int) -> None:
-        pairs = zip(cycle(models), self._normals(count))
-        learn(self.screens, np.array([model.near_centre(noise) for model, noise in pairs]))
+        learn(self.screens, near_centres(models, self._normals(count)))
 
     def _normals(self, count: int) -> Array:
         self._drawn += count
-        return self._joint.normals(self._drawn - count, self._drawn, _STREAM)
+        return self._joint.normals(self._drawn - count, self._drawn, Stream.SPLINE_SEARCH)
 
 
 def learn(screens: Mapping[State, SplineScreen], u: Array) -> Array:

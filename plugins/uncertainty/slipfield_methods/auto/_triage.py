@@ -17,8 +17,7 @@ from slipfield_methods.observations._joint_event import JointEvent
 from slipfield_methods.observations._state import State
 from slipfield_methods.sampling.updating._density import Density
 from slipfield_methods.sampling.updating._sampler import Forecast
-
-_TRIAL = 7404  # a stream
+from slipfield_reliability._streams import Stream
 
 # These are judgements. They change what a run costs, and do not bias pf.
 _TRIAL_ROWS, _MOST_NUMBERS = 1000, 1_000_000
@@ -51,6 +50,7 @@ class Triage:
     """The score of a typical row that counts, as a share of the mean."""
     gain: float
     """The chance of a solve, for each unit of doubt in a score."""
+    # These three are as in Forecaster.
     planned: int
     fewest: int
     unseen_error: float
@@ -67,30 +67,34 @@ class Triage:
         if any(screens[past].scatter > _BLURRED * past.observation.std for past in joint.creeping):
             return None
         rows = int(np.clip(_MOST_NUMBERS / joint.variables, _FEWEST_TRIAL_ROWS, _TRIAL_ROWS))
-        u, log_weights = density.draw(0, rows, _TRIAL)
+        u, log_weights = density.draw(0, rows, Stream.TRIAGE)
         means, doubts, fails = _likelihoods(joint, screens, u)
         # The doubt in one heavy row could outweigh all the failures, so here the forecast decides.
-        scores = np.exp(log_weights - log_weights.max()) * means[0] * [np.ones(rows), fails]
+        of_past = np.exp(log_weights - log_weights.max()) * means[0]
+        scores = np.array([of_past, of_past * fails])
         totals = scores.mean(axis=1, keepdims=True)
         if not (totals > 0).all():
             return None
         scores /= totals
         log_totals = np.log(totals) + log_weights.max()
         typical = np.square(scores).mean(axis=1, keepdims=True)
+        variance_if_all_solved = np.var(scores[1] - scores[0])  # of the ratio of the two sums
 
-        parts = _parts(log_weights, log_totals)
         row_cost, fewest = _COST_OF_A_SPLINE, _FEWEST_WITH_SPLINES
         if has_field(joint.as_problem()):
             row_cost, fewest = _COST_ON_A_FIELD, _FEWEST_ON_A_FIELD
+        parts = _parts(log_weights, log_totals)
         spreads = parts * doubts
         costs = {}
         for gain, reserve in product(_GAINS.tolist(), _RESERVES):
-            unsolved = spreads * (1 / gain - spreads).clip(min=0)  # the variance that it leaves
-            variance = np.var(scores[1] - scores[0]) + unsolved.sum() / rows
-            planned = int(max(variance / (1 - reserve**2) / target**2, fewest))
-            unseen = reserve * target * planned
-            triage = cls(joint, screens, log_totals, typical, gain, planned, fewest, unseen)
-            costs[triage] = planned * (row_cost + triage._shares(parts, means, doubts).sum() / rows)
+            left_by_unsolved = spreads * (1 / gain - spreads).clip(min=0)
+            variance = variance_if_all_solved + left_by_unsolved.sum() / rows
+            needed = variance / (1 - reserve**2) / target**2
+            planned = int(max(needed, fewest))
+            unseen_error = reserve * target * planned
+            triage = cls(joint, screens, log_totals, typical, gain, planned, fewest, unseen_error)
+            solves_for_each = triage._shares(parts, means, doubts).sum() / rows
+            costs[triage] = planned * (row_cost + solves_for_each)
         return min(costs, key=costs.__getitem__)
 
     def forecast(self, u: Array, log_weights: Array) -> Forecast:
@@ -117,7 +121,9 @@ def _likelihoods(
     of_past = math.prod(_moments(past, screens[past], u) for past in joint.pasts)
     of_future = _moments(joint.future, screens[joint.future], u)
     means, squares = np.stack([of_past, of_past * of_future], axis=1)
-    return means, np.sqrt((squares - means**2).clip(min=0)), of_future[0] > 0.5
+    deviations = np.sqrt((squares - means**2).clip(min=0))
+    chances_of_failure, _ = of_future
+    return means, deviations, chances_of_failure > 0.5
 
 
 def _moments(state: State, screen: StateScreen, u: Array) -> Array:
@@ -125,7 +131,8 @@ def _moments(state: State, screen: StateScreen, u: Array) -> Array:
     margins = screen.margins(u)
     if state.kind != "at_limit":
         fails = failure_chances(margins, screen.scatter)
-        return np.tile(fails if state.kind == "failed" else 1 - fails, (2, 1))
+        as_seen = fails if state.kind == "failed" else 1 - fails
+        return np.tile(as_seen, (2, 1))  # it is 0 or 1, and so its own square
     variances = state.observation.std**2 / np.array([[1], [2]])  # of L, and of its square
     blurred = variances + screen.scatter**2
     return np.sqrt(variances / blurred) * np.exp(-np.square(margins) / (2 * blurred))

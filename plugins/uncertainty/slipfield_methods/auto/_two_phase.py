@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from slipfield import Array, Evaluation, Problem
+from slipfield import Array, Evaluation, Mask, Problem
 from slipfield_methods._normal_tables import GivenRows, uniforms
 from slipfield_methods._problems import has_field
 from slipfield_methods._sampled_inputs import WeightedSamples
@@ -30,9 +29,10 @@ from slipfield_methods.design_points._surface import present
 from slipfield_methods.sampling._mixture import Mixture, interval_factor
 from slipfield_methods.sampling._reservoir import FailureReservoir
 from slipfield_reliability._hlrf import Plane
+from slipfield_reliability._streams import Stream
 
-# Streams of normals. The stream two after each picks the centres.
-_TRAINING, _SAMPLING = 7301, 7302
+# For each stream of normals, that of the uniform numbers which pick their centres.
+_PICKS = {Stream.TRAINING: Stream.TRAINING_CENTRES, Stream.SAMPLING: Stream.SAMPLING_CENTRES}
 _HELD_NUMBERS = 2_000_000  # at once, which is half of what a batch may hold
 _CACHED_NUMBERS = 100_000  # forecast at once, so that they stay in the processor's cache
 
@@ -82,7 +82,7 @@ class _Stage(NamedTuple):
     """The forecast probability of failure."""
     shares: Array
     """The probability of a solve."""
-    chosen: NDArray[np.bool_]
+    chosen: Mask
     """Whether it is to be solved."""
     control: Array
     """The control variate."""
@@ -108,7 +108,7 @@ class TwoPhaseSampler:
         self._control = ControlVariate(np.zeros(problem.dimension))
         self._stage_size = _SMALLEST_STAGE
         self._first_row = 0
-        self._random = np.random.default_rng([problem.study.seed, _SAMPLING])
+        self._random = np.random.default_rng([problem.study.seed, Stream.SAMPLING])
         self._reservoir = FailureReservoir(problem, self._random)
 
     @property
@@ -140,11 +140,11 @@ class TwoPhaseSampler:
 
     def _most_doubtful(self, screen: Screen, start: int, stop: int, count: int) -> Array:
         """So many of these rows of training (count, k): those forecast nearest to g = 0."""
-        chunks = self._chunks(_TRAINING, start, stop)
+        chunks = self._chunks(Stream.TRAINING, start, stop)
         weights, margins = np.hstack([(weights, screen.margins(u)) for u, weights in chunks])
         negligible = weights < _NEGLIGIBLE_WEIGHT * np.median(weights)
         rows = start + np.lexsort([abs(margins), negligible])[:count]
-        return np.vstack([self._draw(_TRAINING, row, row + 1)[0] for row in rows.tolist()])
+        return np.vstack([self._draw(Stream.TRAINING, row, row + 1)[0] for row in rows.tolist()])
 
     def _add_centres(self, planes: list[Plane]) -> None:
         """Sample round these mechanisms too, since a field has many more than any search finds."""
@@ -163,7 +163,7 @@ class TwoPhaseSampler:
             control = ControlVariate(mean_direction / np.linalg.norm(mean_direction))
 
         trial_size = int(np.clip(50 / self.target, 500, 2000))
-        chunks = self._chunks(_TRAINING, start, start + trial_size)
+        chunks = self._chunks(Stream.TRAINING, start, start + trial_size)
         trial = [(weights, screen.chances(u), u @ control.direction) for u, weights in chunks]
         weights, chances, places = np.hstack(trial)
         scores = weights * chances
@@ -204,7 +204,7 @@ class TwoPhaseSampler:
     def _forecast(self, start: int, stop: int) -> tuple[Array, _Stage]:
         """Forecast these rows. Only those that are chosen for a solve are returned whole."""
         to_solve, parts = [], []
-        for u, weights in self._chunks(_SAMPLING, start, stop):
+        for u, weights in self._chunks(Stream.SAMPLING, start, stop):
             chances: Array = np.zeros(len(u))
             shares: Array = np.ones(len(u))
             if self.screen and self._allocation:
@@ -311,7 +311,7 @@ class TwoPhaseSampler:
             return False
         return self.effective_failures >= _FEWEST_EFFECTIVE and self.cov <= self.target
 
-    def _chunks(self, stream: int, start: int, stop: int) -> Iterator[tuple[Array, Array]]:
+    def _chunks(self, stream: Stream, start: int, stop: int) -> Iterator[tuple[Array, Array]]:
         """The rows in parts, cut at a power of two, where the table of normals is cut too."""
         rows_in_cache = _CACHED_NUMBERS / max(self.mixture.centres.shape)
         step = 2 ** max(round(math.log2(rows_in_cache)), 5)
@@ -319,12 +319,12 @@ class TwoPhaseSampler:
         for first, end in pairwise([start, *range(first_cut, stop, step), stop]):
             yield self._draw(stream, first, end)
 
-    def _draw(self, stream: int, start: int, stop: int) -> tuple[Array, Array]:
+    def _draw(self, stream: Stream, start: int, stop: int) -> tuple[Array, Array]:
         """Rows (n, k) of the mixture, and their weights."""
         u = self.problem.normals(start, stop, stream)
         if not len(self.mixture.shifted_centres):
             return u, np.ones(len(u))
-        picks = uniforms(self.problem.study.seed, stream + 2, start, stop, 1)[:, 0]
+        picks = uniforms(self.problem.study.seed, _PICKS[stream], start, stop, 1)[:, 0]
         u += self.mixture.centres_picked_by(picks)
         return u, np.exp(self.mixture.log_weights_at(u))
 

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from slipfield import Array, Estimate, StudyError, report_stage
+from slipfield import Array, Estimate, report_stage
 from slipfield_methods._problems import has_field, is_formula
 from slipfield_methods.auto._allocation import training_rows
 from slipfield_methods.auto._routes import most_solves, with_route
@@ -16,7 +16,7 @@ from slipfield_methods.auto._scouting import BATCH, plain_rows, scout
 from slipfield_methods.auto._spline_search import SplineSearch, learn
 from slipfield_methods.auto._state_screens import SplineScreen, StateScreen, TangentScreen
 from slipfield_methods.auto._triage import Triage
-from slipfield_methods.design_points._surface import require_gradient
+from slipfield_methods.design_points._surface import can_follow_gradient
 from slipfield_methods.observations._joint_event import JointEvent
 from slipfield_methods.observations._state import State
 from slipfield_methods.sampling._centres import NoCentres
@@ -24,8 +24,7 @@ from slipfield_methods.sampling.updating._centres import Centres
 from slipfield_methods.sampling.updating._density import Density, Guide
 from slipfield_methods.sampling.updating._sampler import UpdatingSampler, solved_guides
 from slipfield_reliability._hlrf import Plane
-
-_TRAINING = 7403  # a stream
+from slipfield_reliability._streams import Stream
 
 # These are judgements. They change what a run costs, and do not bias pf.
 _SKETCHES = 48
@@ -37,15 +36,14 @@ _MOST_FOR_SPLINES = 30  # variables
 def given_the_past(joint: JointEvent, target: float) -> Estimate:
     """pf to a ``target`` cov, from samples round the likeliest pasts and failures."""
     joint = joint.without_errors()
-    try:
-        require_gradient(joint.as_problem())
-    except StudyError:
-        raise NoCentres("There is no gradient to follow") from None
+    if not can_follow_gradient(joint.as_problem()):
+        raise NoCentres("There is no gradient to follow")
     report_stage("looking for likely failures")
     screens: Mapping[State, StateScreen] = {}
+    has_few_variables = len(joint.inputs) == joint.variables <= _MOST_FOR_SPLINES
     if has_field(joint.as_problem()) and joint.has_gradient:
         centres, screens = _with_tangents(joint, target)
-    elif len(joint.inputs) == joint.variables <= _MOST_FOR_SPLINES and not is_formula(joint.now):
+    elif has_few_variables and not is_formula(joint.now):
         centres, screens = _with_splines(joint, target)
     else:
         centres = Centres.found(joint, starts=None)
@@ -69,7 +67,9 @@ def _with_tangents(joint: JointEvent, target: float) -> tuple[Centres, dict[Stat
     screens = {state: TangentScreen(state) for state in (joint.future, *joint.pasts)}
     centres = Centres(joint, {state: screen.learn for state, screen in screens.items()})
     scouted = _scouted_failures(joint, centres, screens[joint.future])
-    centres.add_failures(centres.surveyed_failures(_SKETCHES) if scouted is None else scouted)
+    if scouted is None:
+        scouted = centres.surveyed_failures(_SKETCHES)
+    centres.add_failures(scouted)
 
     report_stage("learning the mechanisms of failure")
     learners = {state: partial(screen.learn, typical=True) for state, screen in screens.items()}
@@ -125,7 +125,7 @@ def _most_telling(
     """A batch of rows to learn from: a few heavy ones, and those forecast nearest to g = 0."""
     density = Density(joint, centres, _guides(joint, screens))
     count = _CANDIDATES * BATCH
-    u, log_weights = density.draw(number * count, (number + 1) * count, _TRAINING)
+    u, log_weights = density.draw(number * count, (number + 1) * count, Stream.TRAINING_ON_THE_PAST)
     heavy = np.flatnonzero(log_weights >= np.quantile(log_weights, 0.7))[:_OF_THE_PAST]
     distances = abs(screens[joint.future].margins(u))
     distances[heavy] = 0

@@ -10,11 +10,12 @@ import numpy as np
 from slipfield import Array, Problem
 from slipfield_methods._problems import has_field
 from slipfield_reliability._hlrf import length
+from slipfield_reliability._inputs import raising_directions
+from slipfield_reliability._streams import Stream
 
 PROBE_MARGIN = 0.5
 """How far beyond the known β to probe, so that a way to fail which is as near shows clearly."""
 _FARTHEST = 9.0  # standard deviations; what lies beyond has a probability under 1e-18
-_STREAM = 2  # of the problem's normals, for the corners
 
 # These are judgements, which balance solves against stepping over a narrow range that does harm.
 # The tests hold them to a water table that is idle at its mean and drowns the slope far out.
@@ -26,14 +27,7 @@ _MOST_CORNERS = 16
 
 def input_directions(problem: Problem) -> Array:
     """Unit vectors (2 × inputs, k) that raise, then lower, one input throughout its material."""
-    directions = np.zeros((len(problem.inputs), problem.dimension))
-    at_origin = problem.gaussians(directions[:1])
-    for direction, item in zip(directions, problem.inputs, strict=True):
-        if item.field is None:
-            direction[item.columns] = 1
-        else:
-            every_cell = np.ones_like(at_origin[item.name])
-            direction[item.columns] = item.field.transpose(every_cell)[0]
+    directions = raising_directions(problem)
     rising = unit_rows(directions[directions.any(axis=1)])
     return np.vstack([rising, -rising])
 
@@ -113,7 +107,7 @@ def _corners(problem: Problem, axes: Array) -> Array:
     if 2 ** len(axes) <= _MOST_CORNERS:
         signs = np.array(list(product((1.0, -1.0), repeat=len(axes))))
     else:
-        signs = np.sign(problem.normals(0, _MOST_CORNERS // 2, _STREAM) @ axes.T)
+        signs = np.sign(problem.normals(0, _MOST_CORNERS // 2, Stream.CORNERS) @ axes.T)
         signs[0] = 1
         signs = np.vstack([signs, -signs])
     return signs @ axes / math.sqrt(2)

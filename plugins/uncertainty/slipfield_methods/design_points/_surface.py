@@ -201,3 +201,12 @@ def require_gradient(problem: Problem) -> None:
             "Use auto, subset or monte_carlo, which need no gradient; a solver with gradients, "
             'such as fe2d with algorithm = "splitting"; or field = "kl" with fewer terms.',
         )
+
+
+def can_follow_gradient(problem: Problem) -> bool:
+    """Whether :func:`require_gradient` would let the problem pass."""
+    try:
+        require_gradient(problem)
+    except StudyError:
+        return False
+    return True

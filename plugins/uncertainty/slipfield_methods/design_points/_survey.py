@@ -6,9 +6,8 @@ import math
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from slipfield import Array, Problem
+from slipfield import Array, Mask, Problem
 from slipfield_methods._problems import has_field, is_formula
 from slipfield_methods.design_points._crossings import nearer_crossings, stray_crossings
 from slipfield_methods.design_points._paraboloid import spread_of_failures
@@ -28,8 +27,7 @@ from slipfield_methods.design_points._search import (
 )
 from slipfield_methods.design_points._surface import Point, Surface, log_scaled
 from slipfield_reliability._hlrf import Plane, length
-
-_STREAM = 1  # of the problem's normals, for random starts
+from slipfield_reliability._streams import Stream
 
 # These are judgements. Each balances the solves that a probe or a search costs against the chance
 # that it finds another way to fail.
@@ -228,7 +226,7 @@ class Survey:
         """The next rows (count, k) of the survey's own stream."""
         start = self._rows_drawn
         self._rows_drawn += count
-        return self.problem.normals(start, start + count, _STREAM).astype(float)
+        return self.problem.normals(start, start + count, Stream.RANDOM_STARTS).astype(float)
 
     def _search_ever_wider(self) -> None:
         """While there is no design point, search from further and further out."""
@@ -296,7 +294,7 @@ class Survey:
         offsets = _ASIDE * tangents(plane.alpha)
         return plane.foot + np.vstack([offsets, -offsets])
 
-    def _is_across(self, g: Array) -> NDArray[np.bool_]:
+    def _is_across(self, g: Array) -> Mask:
         """Whether each g is across the limit state from the origin. An unknown one fails."""
         return (g >= 0) != (self.side > 0)
 

@@ -24,12 +24,16 @@ from slipfield import (
     StudyError,
     capability,
 )
-from slipfield_methods._estimates import with_warnings
 from slipfield_methods._problems import fs_limit
 from slipfield_methods.mesh._averaging import Averaging
+from slipfield_reliability._additions import (
+    with_details,
+    with_first_warnings,
+    with_warnings,
+)
 from slipfield_reliability._probability import probability
+from slipfield_reliability._streams import Stream
 
-_STREAM = 7312
 _EACH = 8  # realisations near failure in a round, and as many plain ones: 16 are solved at once
 _ROUND_COST = 24  # in solves: 16 on the run's mesh, and 16 and a factorisation on a smaller one
 _SHARE = 0.2  # of the run's work, that the rounds after the first must stay within
@@ -170,7 +174,7 @@ def _rows_of_round(problem: Problem, near: Array, number: int) -> Array:
     The plain ones come in opposite pairs, whose mean FS has little scatter.
     """
     start, stop = number * _EACH, (number + 1) * _EACH
-    half = problem.normals(start, stop, _STREAM)
+    half = problem.normals(start, stop, Stream.MESH_CHECK)
     plain = np.stack([half, -half], axis=1).reshape(2 * _EACH, -1)
     return np.vstack([near[start:stop], plain])[: 2 * _EACH]
 
@@ -214,18 +218,18 @@ def _with_verdict(estimate: Estimate, pairs: _Pairs) -> Estimate:
     """The estimate with the check's figures, and a warning or a sentence that gives them."""
     beta_error = pairs.beta_error
     fs_error = math.expm1(pairs.fs_error)
-    details = dict(estimate.details)
-    details["mesh_check"] = {
+    figures = {
         "beta_error": beta_error,
         "standard_error": pairs.standard_error,
         "fs_error": fs_error,
         "realisations": len(pairs.rises),
         "coarser_elements": pairs.coarser_elements,
     }
+    estimate = with_details(estimate, mesh_check=figures)
     basis = f"a check of {len(pairs.rises)} realisations on a coarser mesh"
     if abs(beta_error) <= _TOO_FAR:
-        details["mesh_summary"] = f"By {basis}, the mesh moves β by about {abs(beta_error):.2f}."
-        return attrs.evolve(estimate, details=details)
+        sentence = f"By {basis}, the mesh moves β by about {abs(beta_error):.2f}."
+        return with_details(estimate, mesh_summary=sentence)
     way = "high" if beta_error > 0 else "low"
     warning = (
         f"The mesh is probably too coarse for pf. By {basis}, their FS is about "
@@ -235,5 +239,4 @@ def _with_verdict(estimate: Estimate, pairs: _Pairs) -> Estimate:
     if pairs.beta is not None:
         pf = probability(pairs.beta - beta_error)
         warning += f" That would make pf {pf:.1g}, but the error may be larger or smaller."
-    warnings = (f"{warning} {_ADVICE}", *estimate.warnings)
-    return attrs.evolve(estimate, warnings=warnings, details=details)
+    return with_first_warnings(estimate, f"{warning} {_ADVICE}")

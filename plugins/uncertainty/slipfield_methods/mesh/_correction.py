@@ -9,16 +9,21 @@ from statistics import NormalDist
 import attrs
 import numpy as np
 
-from slipfield import Array, Estimate, Evaluation, Problem, capability
-from slipfield_methods._estimates import with_warnings
+from slipfield import Array, Estimate, Problem, capability
 from slipfield_methods._normal_tables import GivenRows
-from slipfield_methods._problems import analysis_key, fs_limit
+from slipfield_methods._problems import fs_limit
+from slipfield_methods._tally import all_of
 from slipfield_methods.mesh._pairing import Pairing
-from slipfield_methods.observations._observation import OBSERVATIONS
+from slipfield_reliability._additions import (
+    with_first_warnings,
+    with_warnings,
+)
+from slipfield_reliability._analyses import analysis_key
 from slipfield_reliability._intervals import Z95
+from slipfield_reliability._observations import OBSERVATIONS
 from slipfield_reliability._probability import probability, reliability_index
+from slipfield_reliability._streams import Stream
 
-_STREAM = 7311
 # The first three are judgements, which keep the correction cheaper than the run that it corrects.
 _PILOT = {"type": "auto", "target_cov": 0.15}
 _ROUND, _MOST_PAIRED = 16, 64  # realisations, each of which is solved twice on the finer mesh
@@ -58,7 +63,7 @@ def on_converged_mesh(problem: Problem, run: Callable[[Problem], Estimate]) -> E
     if 0 < (pilot.pf or 0) < 0.5 and "failures" in pilot.arrays:
         rows, beta = pilot.arrays["failures"], pilot.beta
     else:
-        rows, beta = coarse.normals(0, _MOST_PAIRED, _STREAM), None
+        rows, beta = coarse.normals(0, _MOST_PAIRED, Stream.MESH_CORRECTION), None
     fs, margins = _fs_and_margins(coarse, rows)
     beta, deviation = _equivalent_normal(margins, beta)
     _, order = np.unique(abs(margins), return_index=True)  # nearest to failing first, each once
@@ -67,9 +72,8 @@ def on_converged_mesh(problem: Problem, run: Callable[[Problem], Estimate]) -> E
     drop = None
     if len(order) >= _FEWEST_PAIRED and deviation > 0:
         changes = {f"{key}.solver.{name}": value for name, value in finer_options.items()}
-        drop = _measure_drop(
-            coarse, coarse.vary(changes), rows[order], fs[order], beta / deviation, ratio
-        )
+        fine = coarse.vary(changes)
+        drop = _measure_drop(coarse, fine, rows[order], fs[order], beta / deviation, ratio)
     if drop is None:
         return _not_corrected(run(uncorrected))
     estimate = run(problem.corrected(math.exp(-drop.whole)))
@@ -137,11 +141,9 @@ def _solve_twice(fine: Problem, pairing: Pairing, u: Array, first_row: int) -> A
 
     Most of the detail's effect then cancels in the mean.
     """
-    detail = fine.normals(first_row, first_row + len(u), _STREAM)
+    detail = fine.normals(first_row, first_row + len(u), Stream.MESH_CORRECTION)
     both = np.stack([pairing(u, detail), pairing(u, -detail)], axis=1).reshape(2 * len(u), -1)
-    solved = Evaluation.join(list(fine.sample(len(both), source=GivenRows.of(both))))
-    if len(solved.g) < len(both):
-        raise KeyboardInterrupt
+    solved = all_of(fine.sample(len(both), source=GivenRows.of(both)), len(both))
     return np.asarray(solved.fs).reshape(-1, 2)
 
 
@@ -189,7 +191,8 @@ def _widened_interval(
     beta = _finite_beta(estimate.pf or upper)
     highest_beta = beta + math.hypot(_finite_beta(lower) - beta, rate * drop.reach)
     lowest_beta = beta - math.hypot(_finite_beta(upper) - beta, rate * drop.reach)
-    return probability(highest_beta) if lower > 0 else 0.0, probability(lowest_beta)
+    least = probability(highest_beta) if lower > 0 else 0.0
+    return least, probability(lowest_beta)
 
 
 def _finite_beta(pf: float) -> float:
@@ -202,4 +205,4 @@ def _not_corrected(estimate: Estimate) -> Estimate:
         "realisations had an FS on both meshes, or g does not vary with FS. Compare a run with a "
         "smaller element_size."
     )
-    return attrs.evolve(estimate, warnings=(warning, *estimate.warnings))
+    return with_first_warnings(estimate, warning)

@@ -14,8 +14,9 @@ import numpy as np
 
 from slipfield import Array, Indices, Problem, RandomInput
 from slipfield_methods._problems import field_cells
+from slipfield_reliability._inputs import correlated_groups
+from slipfield_reliability._streams import Stream
 
-_STREAM = 7310
 # Bounds on the time of the factorisations, and on the memory of U, which is about 50 MB.
 _MOST_MODES, _MOST_NUMBERS = 1024, 6_000_000
 _MODES_AT_ONCE = 64
@@ -32,14 +33,11 @@ class Pairing:
     """Gives the finer normals for coarse ones. It needs only a field's map and its transpose."""
 
     def __init__(self, coarse: Problem, fine: Problem) -> None:
-        from scipy.sparse.csgraph import connected_components
-
         self._inputs: list[tuple[slice, slice, _Modes]] = []
         """Each input's columns in the two problems, and its modes."""
         finer_inputs = {item.name: item for item in fine.inputs}
-        _, groups = connected_components(coarse.correlation != 0)
-        for group in np.unique(groups):  # correlated inputs share their normals, and so U and V
-            members = [coarse.inputs[i] for i in np.flatnonzero(groups == group)]
+        # Correlated inputs share their normals, and so U and V.
+        for members in correlated_groups(coarse):
             pairs = [(own, finer_inputs[own.name]) for own in members if own.name in finer_inputs]
             if not pairs:
                 continue
@@ -73,7 +71,7 @@ def _modes_of_fields(
     blocks = [slice(i, i + _MODES_AT_ONCE) for i in range(0, count, _MODES_AT_ONCE)]
 
     # One step of subspace iteration turns random rows towards the largest modes.
-    v = np.random.default_rng(_STREAM).standard_normal((count, size))
+    v = np.random.default_rng(Stream.PAIRING).standard_normal((count, size))
     for rows in blocks:
         v[rows] = sum(field.transpose(field.apply(v[rows])) for field, _, _ in fields)
     v = np.ascontiguousarray(qr(v.T, mode="economic", overwrite_a=True)[0].T)

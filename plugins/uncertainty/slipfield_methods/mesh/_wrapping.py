@@ -10,14 +10,15 @@ from typing import TypeAlias
 import numpy as np
 
 from slipfield import Array, Estimate, Problem, capability, report_stage
-from slipfield_methods._estimates import as_interrupted, with_warnings
+from slipfield_methods._estimates import as_interrupted
 from slipfield_methods.mesh._check import MOST_NEAR_FAILURE, checked
 from slipfield_methods.mesh._correction import on_converged_mesh
+from slipfield_reliability._additions import with_warnings
+from slipfield_reliability._streams import Stream
 
 NearFailure: TypeAlias = Callable[[Problem, Estimate], Array]
 """Gives a run's realisations (n, k) that fail or nearly do, the most telling first."""
 
-_STREAM = 7313
 # One method may run another, or itself again. Only the outermost checks the mesh.
 _check_is_pending: ContextVar[bool] = ContextVar("mesh_check", default=False)
 
@@ -40,7 +41,7 @@ def beside_design_points(problem: Problem, estimate: Estimate) -> Array:
     if "design_points" not in estimate.arrays:
         return kept_failures(problem, estimate)
     point = estimate.arrays["design_points"][0]
-    noise = problem.normals(0, MOST_NEAR_FAILURE, _STREAM)
+    noise = problem.normals(0, MOST_NEAR_FAILURE, Stream.BESIDE_DESIGN_POINT)
     out_of_plane = np.outer(noise @ point / (point @ point), point)
     return point + noise - out_of_plane
 

@@ -6,7 +6,7 @@ from slipfield import Problem, Study, StudyError, capability, registry
 from slipfield_methods._problems import method_name
 from slipfield_methods.design_points._surface import require_gradient
 from slipfield_methods.observations._joint_event import JointEvent
-from slipfield_methods.observations._observation import Observation, observations_of
+from slipfield_reliability._observations import Observation, observations_of
 
 _MOST_STATES = 20  # each adds a solve to every realisation
 

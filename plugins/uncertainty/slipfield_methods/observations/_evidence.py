@@ -9,17 +9,19 @@ import attrs
 import numpy as np
 
 from slipfield import Array, Estimate, Problem, capability
-from slipfield_methods._estimates import not_converged, with_warnings
+from slipfield_methods._estimates import not_converged
 from slipfield_methods._problems import is_formula
 from slipfield_methods.observations._joint_event import JointEvent
 from slipfield_methods.observations._posterior import posterior_of
+from slipfield_reliability._additions import with_warnings
+from slipfield_reliability._streams import Stream
 
 IMPOSSIBLE = 1e-9
 """A plausibility under which the inputs' far tails would decide pf, and nobody knows those."""
 _SURPRISING = 0.05  # the usual level at which data are said to contradict a model
 # Tables of the ground's history and of its structures, which are the same then as now.
 _LASTING = ("stages", "consolidation", "beams", "joints")
-_PLAIN_ROWS, _STREAM = 32, 7400  # which give the scatter of g to an eighth
+_PLAIN_ROWS = 32  # which give the scatter of g to an eighth
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -57,7 +59,7 @@ def sampled_sharpnesses(joint: JointEvent) -> list[float]:
     """For :func:`plausibility`, with the scatter of each g from a few plain realisations."""
     sharpnesses = []
     for past in joint.creeping:
-        g = past.evaluate(joint.normals(0, _PLAIN_ROWS, _STREAM)).g
+        g = past.evaluate(joint.normals(0, _PLAIN_ROWS, Stream.SCATTER_OF_THE_PAST)).g
         g = g[np.isfinite(g)]
         sharpnesses.append(float(g.std()) / past.observation.std if len(g) else 0.0)
     return sharpnesses
@@ -112,9 +114,9 @@ def _surprise_warning(joint: JointEvent, evidence: Evidence) -> list[str]:
 
 
 def _transience_warnings(joint: JointEvent) -> list[str]:
+    """Warn where the past shares an input that would have had another value then."""
     warnings = []
-    for kind in dict.fromkeys(past.kind for past in joint.pasts):
-        states = [past for past in joint.pasts if past.kind == kind]
+    for kind, states in joint.pasts_by_kind.items():
         shared = dict.fromkeys(name for past in states for name in past.shared)
         transient = [name for name in shared if _may_vary_with_time(joint.now, name)]
         harm = "is too low" if kind == "survived" else "may be too low"
@@ -133,8 +135,8 @@ def _inheritance_warnings(joint: JointEvent) -> list[str]:
     it, and so to be far stronger than it is.
     """
     warnings = []
-    for kind in dict.fromkeys(past.kind for past in joint.pasts):
-        keys = dict.fromkeys(k for past in joint.pasts if past.kind == kind for k in past.inherited)
+    for kind, states in joint.pasts_by_kind.items():
+        keys = dict.fromkeys(key for past in states for key in past.inherited)
         if keys:
             warnings.append(
                 f"{kind} takes the change to {', '.join(keys)} to have held in the past too. If it "

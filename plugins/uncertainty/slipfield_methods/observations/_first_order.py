@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import attrs
 import numpy as np
 
-from slipfield import Array, Estimate, Indices, Problem
+from slipfield import Array, Estimate, Problem
 from slipfield_methods._estimates import FIELD_WARNING, not_converged
-from slipfield_methods._normal_tables import SobolSequences
 from slipfield_methods._problems import has_field
 from slipfield_methods._sampled_inputs import SingleVariables
 from slipfield_methods.design_points._doubts import (
@@ -18,7 +17,6 @@ from slipfield_methods.design_points._doubts import (
     one_sided_details,
     unresolved_point_warnings,
 )
-from slipfield_methods.design_points._search import nearest_beyond
 from slipfield_methods.design_points._sensitivities import physical_point
 from slipfield_methods.design_points._survey import Survey
 from slipfield_methods.observations._evidence import (
@@ -35,67 +33,28 @@ from slipfield_methods.observations._linearised import (
     settle,
     solved_planes,
 )
-from slipfield_reliability._hlrf import Plane
+from slipfield_methods.observations._wedges import probability_of, sample_of
 from slipfield_reliability._probability import reliability_index
 
-_LINES = 2**14  # a power of two, as Sobol points need. They take a few milliseconds.
 _FARTHEST_PROBE = 8.0  # the β of a probability of 1e-15
 _RIVAL_SHARE = 0.05  # of the likeliest explanation's probability. Less would not change a decision.
 _NOT_SETTLED = "The search for the design point did not converge. Use auto or subset."
 _NO_ROOM = "The planes at the design point leave no room to fail after what was seen. Use subset."
 
 
-def _probability_beyond_all(planes: Sequence[Plane]) -> float:
-    """The probability of the region that lies beyond every plane.
-
-    It is exact along lines at right angles to the first plane. They pass through Sobol points,
-    which are centred on the region's nearest point and weighted for that.
-    """
-    from scipy.special import ndtr
-
-    nearest, _ = nearest_beyond(list(planes), 1.0)
-    if not len(nearest):
-        return 0.0
-    alphas = np.array([plane.alpha for plane in planes])
-    betas = np.array([plane.beta for plane in planes])
-    direction = alphas[0]
-    cosines = alphas @ direction
-
-    # Axes at right angles to the lines, which span what is left of the other planes' normals.
-    _, _, axes = np.linalg.svd(alphas - np.outer(cosines, direction), full_matrices=False)
-    axes = axes[: max(len(planes) - 1, 1)]
-    axes = axes - np.outer(axes @ direction, direction)
-    centre = axes @ nearest
-    offsets = SobolSequences(0, len(axes))(0, _LINES)
-    weights = np.exp(-offsets @ centre - centre @ centre / 2)
-
-    shortfalls = betas - (offsets + centre) @ axes @ alphas.T
-    with np.errstate(divide="ignore", invalid="ignore"):
-        crossings = shortfalls / np.where(cosines, cosines, 1e-300)  # (line, plane)
-    enters = np.where(cosines >= 0, crossings, -np.inf).max(axis=1)
-    leaves = np.where(cosines < 0, crossings, np.inf).min(axis=1)
-    by_line = np.maximum(ndtr(-enters) - ndtr(-leaves), 0)
-    return min(float(weights @ by_line) / _LINES, 1.0)
-
-
-def _probability(model: Linearised | None) -> float:
-    """The probability of a model's event, times the likelihood of its ``at_limit``."""
-    if model is None:
-        return 0.0
-    return model.likelihood * (_probability_beyond_all(model.bounds) if model.bounds else 1.0)
-
-
 def _wedge_probability(joint: JointEvent, u: Array) -> float:
     """The probability of the joint event, with every limit state linearised at u (k,)."""
     states = {state: solved_planes(joint, state) for state in (joint.future, *joint.pasts)}
-    return _probability(linearised_at(u[None], states)[0])
+    return probability_of(linearised_at(u[None], states)[0])
 
 
 def look_past_the_wedge(survey: Survey) -> None:
     """The past may leave only a sliver at the nearest point, and a farther way to fail may then
     be the likelier. So probe as far out as a plane with the sliver's probability would lie."""
     joint = survey.problem
-    if isinstance(joint, JointEvent) and joint.pasts and survey.points and survey.g_at_origin >= 0:
+    if not (isinstance(joint, JointEvent) and joint.pasts):
+        return
+    if survey.points and survey.g_at_origin >= 0:
         beta = reliability_index(_wedge_probability(joint, survey.planes[0].u))
         survey.look_further(_FARTHEST_PROBE if beta is None else min(beta, _FARTHEST_PROBE))
 
@@ -150,8 +109,8 @@ def _likeliest_past(joint: JointEvent, max_iterations: int) -> Linearised:
     if not settled:
         how = "the search found no values that agree with it, though subset might"
         raise NoEvidence(impossible(joint, how))
-    rivals = sum(_probability(model) for model in settled[1:])
-    if rivals > _RIVAL_SHARE * _probability(settled[0]):
+    rivals = sum(probability_of(model) for model in settled[1:])
+    if rivals > _RIVAL_SHARE * probability_of(settled[0]):
         raise NoEvidence(
             not_converged(
                 f"There is more than one way to explain the states under {joint.kinds}, and form "
@@ -167,11 +126,11 @@ def _tolerance(joint: JointEvent) -> float:
 
 
 def _evidence_of(joint: JointEvent, model: Linearised | None) -> Evidence:
-    probability = _probability(model)
+    probability = probability_of(model)
     if model is None or not probability:
         raise NoEvidence(impossible(joint, "the planes of its states leave no room for it"))
     variables = SingleVariables(joint.as_problem())
-    normals, weights = _sample(model, variables.columns)
+    normals, weights = sample_of(model, variables.columns)
     return Evidence(
         probability=probability,
         interval=(probability, probability),
@@ -179,28 +138,6 @@ def _evidence_of(joint: JointEvent, model: Linearised | None) -> Evidence:
         inputs=variables.arrays(normals),
         weights=weights,
     )
-
-
-def _sample(model: Linearised, columns: Indices) -> tuple[Array, Array]:
-    """Some columns (n, m) of realisations of a model's event, and their weights (n,).
-
-    Only the directions that reach those columns or the planes are drawn, however large a field is.
-    """
-    dimension = len(model.centre)
-    if not len(columns):
-        return np.empty((0, 0)), np.empty(0)
-    own_axes = np.zeros((len(columns), dimension))
-    own_axes[np.arange(len(columns)), columns] = 1
-    to_columns = model.update.narrowed(own_axes)
-    alphas = np.reshape([plane.alpha for plane in model.bounds], (-1, dimension))
-    basis, _ = np.linalg.qr(np.vstack([alphas, to_columns]).T)
-    nearest = nearest_beyond(list(model.bounds), 1.0)[0] if model.bounds else np.zeros(dimension)
-    centre = nearest @ basis
-    offsets = SobolSequences(0, len(centre))(0, _LINES)
-    points = centre + offsets
-    beyond = (points @ (alphas @ basis).T > [plane.beta for plane in model.bounds]).all(axis=1)
-    normals = model.update.mean[columns] + points @ (to_columns @ basis).T
-    return normals, beyond * np.exp(-offsets @ centre)
 
 
 def with_wedges(joint: JointEvent, survey: Survey, estimate: Estimate) -> Estimate:
@@ -232,9 +169,10 @@ def first_order_at_limit(
         starts.append(past.centre)  # which follows a curved past where its plane does not
         models, unsettled = settle(starts, states, _tolerance(joint), max_iterations)
     else:  # the event's own likeliest point is then not on the limit state
-        at_nearest = linearised_at(np.array((*starts, past.centre)[:1]), states)
-        models, unsettled = list(filter(None, at_nearest)), []
-    pf = min(math.fsum(map(_probability, models)) / evidence.probability, 1.0)
+        nearest = starts[0] if starts else past.centre
+        models = list(filter(None, linearised_at(nearest[None], states)))
+        unsettled = []
+    pf = min(math.fsum(map(probability_of, models)) / evidence.probability, 1.0)
     if not pf or any(each.squared_distance < models[0].squared_distance - 1 for each in unsettled):
         reason = obstacle_to_design_point(survey) or _NOT_SETTLED
         return with_evidence(joint, not_converged(reason, **one_sided_details(survey)), evidence)

@@ -12,14 +12,14 @@ import numpy as np
 
 from slipfield import Array, Evaluation, Indices, Problem, StudyError
 from slipfield_methods._normal_tables import PlainNormals, Source, in_blocks
-from slipfield_methods._problems import analysis_key
 from slipfield_methods._tally import rows_of, stages
 from slipfield_methods.observations._gaussian import Gaussian
-from slipfield_methods.observations._observation import Observation
 from slipfield_methods.observations._state import PastColumns, State
+from slipfield_reliability._analyses import analysis_key
+from slipfield_reliability._observations import Observation
+from slipfield_reliability._streams import Stream
 
 _ROWS_AT_ONCE = 1000  # where g itself is wanted. It balances memory against the cost of a call.
-_FURTHER = 100_000  # is added to a stream, for the columns that follow the analysis's own
 
 
 @attrs.frozen
@@ -102,9 +102,17 @@ class JointEvent:
         return [past for past in self.pasts if past.kind == "at_limit"]
 
     @property
+    def pasts_by_kind(self) -> dict[str, list[State]]:
+        """The states under each key that has any."""
+        by_kind: dict[str, list[State]] = {}
+        for past in self.pasts:
+            by_kind.setdefault(past.kind, []).append(past)
+        return by_kind
+
+    @property
     def kinds(self) -> str:
         """The keys under which the states stand, for a message."""
-        *others, last = dict.fromkeys(past.kind for past in self.pasts)
+        *others, last = self.pasts_by_kind
         return f"{', '.join(others)} and {last}" if others else last
 
     @property
@@ -170,7 +178,9 @@ class JointEvent:
         own = self.now.common(table)
         if not further:
             return own
-        return _Beside(own, PlainNormals(self.now.study.seed, further, _FURTHER + stream))
+        return _Beside(
+            own, PlainNormals(self.now.study.seed, further, Stream.ONLY_IN_THE_PAST + stream)
+        )
 
     def gaussians(self, u: Array) -> dict[str, Array]:
         gaussians = self.now.gaussians(u[:, : self.now.dimension])
@@ -255,9 +265,11 @@ class JointEvent:
         governing = np.where(np.isnan(by_state), -np.inf, by_state).argmax(axis=0)
         greatest = np.fmax.reduce(by_state)
         decided = greatest >= 0  # whatever the unknown states did
-        status = np.max([margin.status for margin in margins], axis=0) * ~decided
+        worst_status = np.max([margin.status for margin in margins], axis=0)
+        status = worst_status * ~decided
         g = np.where(status, np.nan, -greatest if self._reversed else greatest)
-        if self._states == self.pasts and not self._reversed:
+        is_of_observations = self._states == self.pasts and not self._reversed
+        if is_of_observations:
             # To count an unknown as seen would enlarge the divisor of pf, and so lower pf.
             g, status = np.where(status, np.inf, g), np.zeros_like(status)
         return Evaluation(g=g, fs=None, status=status), governing

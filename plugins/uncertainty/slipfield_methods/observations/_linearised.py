@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from itertools import cycle
 from typing import TypeAlias
 
 import attrs
@@ -63,14 +64,16 @@ class Linearised:
         squared_distance = update.misfit + float(nearest @ nearest)
         return cls(tuple(creeping), update, tuple(bounds), update.at(nearest), squared_distance)
 
-    def near_centre(self, noise: Array) -> Array:
-        """A realisation (k,) round the centre, for independent standard normals (k,)."""
-        return self.centre + self.update.narrowed(noise)
-
     @property
     def likelihood(self) -> float:
         """The mean of exp(-h² / 2σ²), over all the states under ``at_limit`` together."""
         return math.exp(-self.update.misfit / 2) * float(self.update.deviations.prod())
+
+
+def near_centres(models: Sequence[Linearised], noise: Array) -> Array:
+    """Realisations (n, k) round each model's centre in turn, for standard normals (n, k)."""
+    pairs = zip(cycle(models), noise)
+    return np.array([model.centre + model.update.narrowed(row) for model, row in pairs])
 
 
 def _unscaled(plane: Plane, limit: float | None) -> Plane:
@@ -141,14 +144,16 @@ def settle(
         moving: list[_Walker] = []
         for walker, model in zip(walkers, models, strict=True):
             if model is None:
-                moving += [walker] if walker.retreat() else []
+                if walker.retreat():
+                    moving.append(walker)
             elif _is_among(model.centre, [each.centre for each in settled]):
                 continue
             elif length(model.centre - walker.u) <= tolerance:
                 settled.append(model)
             else:
                 walker.advance(model)
-                moving += [] if _is_among(walker.u, [each.u for each in moving]) else [walker]
+                if not _is_among(walker.u, [each.u for each in moving]):
+                    moving.append(walker)
         walkers = moving
     settled.sort(key=lambda model: model.squared_distance)
     return settled, [walker.model for walker in walkers if walker.model]

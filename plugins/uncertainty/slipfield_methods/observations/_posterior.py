@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from slipfield import Array, Problem, RandomInput
+from slipfield import Array, Json, Problem, RandomInput
 from slipfield._running.usual import with_usual_fs
 from slipfield_methods._problems import has_field
 from slipfield_methods._sampled_inputs import INPUT
@@ -58,26 +58,36 @@ def posterior_of(joint: JointEvent, inputs: Mapping[str, Array], weights: Array)
         bandwidth = std * effective**-0.2  # Scott's rule
         densities.append(_densities(item, edges, _smoothed(values, weights, edges, bandwidth)))
 
-    details: dict[str, object] = {
+    details: dict[str, Json] = {
         "prior": before,
         "posterior": after,
         "posterior_samples": effective,
     }
     clauses = _greatest_change(before, after)
-    now = joint.now
-    if now.solver is not None and now.inputs and not has_field(now):
-        means = {item.name: after[item.name]["mean"] for item in now.inputs}
-        usual = with_usual_fs(now)
-        fs = usual.evaluate_at(means).fs
-        if fs is not None and np.isfinite(fs[0]):
-            details["fs_posterior"] = float(fs[0])
-            clauses.append(f"FS at the updated means is {rounded(float(fs[0]), 'fs')}")
-            sampled = {name: inputs[INPUT + name] for name in informed & after.keys()}
-            reach = _sampling_error_of_fs(usual, means, sampled, weights)
-            if math.isfinite(reach):
-                details["fs_posterior_interval"] = [float(fs[0]) - reach, float(fs[0]) + reach]
+    sampled = {name: inputs[INPUT + name] for name in informed & after.keys()}
+    details |= _fs_at_updated_means(joint.now, after, sampled, weights)
+    if "fs_posterior" in details:
+        clauses.append(f"FS at the updated means is {rounded(details['fs_posterior'], 'fs')}")
     sentence = f"Given what was seen, {', and '.join(clauses)}." if clauses else ""
     return Posterior(details, {"posterior": np.array(densities)}, sentence)
+
+
+def _fs_at_updated_means(
+    now: Problem, after: Moments, sampled: Mapping[str, Array], weights: Array
+) -> dict[str, Json]:
+    """The details that give it and its interval. There are none with a field, or without an FS."""
+    if now.solver is None or not now.inputs or has_field(now):
+        return {}
+    means = {item.name: after[item.name]["mean"] for item in now.inputs}
+    usual = with_usual_fs(now)
+    found = usual.evaluate_at(means).fs
+    if found is None or not np.isfinite(found[0]):
+        return {}
+    fs = float(found[0])
+    reach = _sampling_error_of_fs(usual, means, sampled, weights)
+    if not math.isfinite(reach):
+        return {"fs_posterior": fs}
+    return {"fs_posterior": fs, "fs_posterior_interval": [fs - reach, fs + reach]}
 
 
 def _sampling_error_of_fs(
@@ -106,7 +116,8 @@ def _sampling_error_of_fs(
 def _informed_inputs(joint: JointEvent) -> set[str]:
     """The inputs that some past state reads, and those that are correlated with them."""
     read = {item.name for past in joint.pasts for item in (past.shared | past.added).values()}
-    _, linked = np.nonzero(joint.correlation[[item.name in read for item in joint.inputs]])
+    is_read = [item.name in read for item in joint.inputs]
+    _, linked = np.nonzero(joint.correlation[is_read])
     return {joint.inputs[place].name for place in linked.tolist()}
 
 

@@ -20,7 +20,8 @@ from slipfield import (
 )
 from slipfield_methods._normal_tables import Source, in_blocks
 from slipfield_methods._problems import field_cells
-from slipfield_methods.observations._observation import Kind, Observation
+from slipfield_reliability._inputs import independent_variables
+from slipfield_reliability._observations import Kind, Observation, lies_under
 
 _ROWS_AT_ONCE = 200  # where each cell's value is carried over, so that they fit in memory
 # Tables that say what is believed of the soil, and so are as true of the past as of the future.
@@ -78,7 +79,7 @@ class State:
         self.shared: dict[str, RandomInput] = {}
         """The analysis's inputs that have the same place in their distribution then as now."""
         self.added: dict[str, RandomInput] = {}
-        self._sort_inputs([] if held else list(changes), columns)
+        self._sort_inputs(columns, is_held=bool(held))
 
         # A case's field goes on into the ground as it was, with more normals for soil that is gone.
         extended = slope is not now and bool(capability(now.analysis.field, "extend"))
@@ -143,12 +144,12 @@ class State:
         evaluation, by_own_normals = self.then.gradient(self.own_normals(u))
         return evaluation, self.by_event_normals(by_own_normals, u.shape[1])
 
-    def _sort_inputs(self, changed_keys: list[str], columns: PastColumns) -> None:
+    def _sort_inputs(self, columns: PastColumns, *, is_held: bool) -> None:
         """Put each input of the past among the shared or the added ones."""
         present_inputs = {item.name: item for item in self.now.inputs}
         for item in self.then.inputs:
             declared = self.then.declared[item.name]
-            replaced = any(_lies_under(declared.key, key) for key in changed_keys)
+            replaced = not is_held and self.observation.gives(declared.key)
             of_soil = declared.material is not None
             if item.name in present_inputs and (of_soil or not replaced):
                 self.shared[item.name] = present_inputs[item.name]
@@ -182,10 +183,15 @@ class State:
         """The runs of the event's columns that make up the normals of ``then``, in their order."""
         for item in self.then.inputs:
             source = self.added.get(item.name) or self.shared[item.name]
-            further = _width(item) - _width(source) if item.name in self._extended else 0
-            yield source.columns.start, source.columns.stop + min(further, 0)
-            if further > 0:
+            start, stop = source.columns.start, source.columns.stop
+            further = _width(item) - _width(source)
+            if item.name not in self._extended:
+                yield start, stop
+            elif further <= 0:  # the field then takes only the first of its normals now
+                yield start, stop + further
+            else:
                 more = columns.of(item.name, further)
+                yield start, stop
                 yield more.start, more.stop
 
     def _normals_make_same_soil(self, dimension: int) -> bool:
@@ -253,9 +259,9 @@ def _held_normals(now: Problem, changes: Mapping[str, object]) -> dict[RandomInp
     The past then needs no solver or mesh of its own.
     """
     held = {}
-    for correlations, item in zip(now.correlation, now.inputs, strict=True):
+    for item in independent_variables(now):
         value = changes.get(now.declared[item.name].key)
-        if not isinstance(value, int | float) or not _is_independent_number(item, correlations):
+        if not isinstance(value, int | float):
             continue
         z = item.distribution.to_normal(np.array(value, float)).item()
         u = np.zeros((1, now.dimension))
@@ -268,22 +274,13 @@ def _held_normals(now: Problem, changes: Mapping[str, object]) -> dict[RandomInp
 
 def _is_inherited(key: str, changes: Mapping[str, object]) -> bool:
     """Whether a key is of the ground or its loads, and a state's changes say nothing of it."""
-    if any(_lies_under(key, table) for table in _BELIEFS):
+    if any(lies_under(key, table) for table in _BELIEFS):
         return False
-    return not any(_lies_under(key, own) or _lies_under(own, key) for own in changes)
+    return not any(lies_under(key, own) or lies_under(own, key) for own in changes)
 
 
 def _width(item: RandomInput) -> int:
     return item.columns.stop - item.columns.start
-
-
-def _is_independent_number(item: RandomInput, correlations: Array) -> bool:
-    return item.field is None and np.count_nonzero(correlations) == 1
-
-
-def _lies_under(key: str, table: str) -> bool:
-    """Whether a dotted key is another, or lies within it."""
-    return f"{key.lower()}.".startswith(f"{table.lower()}.")
 
 
 def _indices(spans: tuple[tuple[int, int], ...]) -> Indices:

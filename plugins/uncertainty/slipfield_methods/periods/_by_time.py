@@ -15,8 +15,12 @@ import numpy as np
 from slipfield import AnalysisResult, Array, Problem, StudyError, option, report_stage
 from slipfield._problems.period import Period
 from slipfield_files._measures import time_in_words
-from slipfield_methods.observations._observation import for_the_future_alone
-from slipfield_methods.slides._measuring import subject_of
+from slipfield_reliability._additions import (
+    with_details,
+    with_warnings,
+)
+from slipfield_reliability._analyses import subject_of
+from slipfield_reliability._observations import for_the_future_alone
 
 PF_BY_TIME_KEY = Annotated[
     bool,
@@ -37,7 +41,7 @@ def with_pf_by_time(problem: Problem, result: AnalysisResult) -> AnalysisResult:
     if not isinstance(problem.solver, Period):
         if asked:
             warning = "pf_by_time has no effect, since the analysis is of one instant."
-            return attrs.evolve(result, warnings=(*result.warnings, warning))
+            return with_warnings(result, warning)
         return result
     if asked is False or not result.pf:
         return result
@@ -49,7 +53,7 @@ def with_pf_by_time(problem: Problem, result: AnalysisResult) -> AnalysisResult:
     runs_another = hasattr(problem.analysis.method, "reliability")
     if "failures" in result.arrays and (changes or not runs_another):
         curves = _from_failures(subject_of(problem, changes), result.pf, result.arrays["failures"])
-        return attrs.evolve(result, details={**result.details, **curves})
+        return with_details(result, **curves)
     return result if runs_another else _from_runs(problem, result, every=False)
 
 

@@ -12,16 +12,18 @@ from collections.abc import Iterator, Mapping, Sequence
 import attrs
 import numpy as np
 
-from slipfield import AnalysisResult, Array, Json, Problem, report_stage
+from slipfield import AnalysisResult, Array, Json, Mask, Problem, report_stage
 from slipfield._contracts.model import TIME
 from slipfield._problems.period import Period
 from slipfield._results.records import strict_json
 from slipfield._running.usual import with_usual_fs
-from slipfield._types import Mask
 from slipfield_files._measures import time_in_words
 from slipfield_ground._reader import state_in_each_material
-from slipfield_methods._problems import analysis_key
-from slipfield_methods.slides._measuring import failing_rows, subject_of
+from slipfield_methods.slides._measuring import failing_rows
+from slipfield_reliability._additions import (
+    with_first_warnings,
+)
+from slipfield_reliability._analyses import analysis_key, subject_of
 
 _MISSED = 0.01
 """A fall of FS, as a share, that is worth a warning. It is about the solvers' own accuracy."""
@@ -56,7 +58,9 @@ def with_check_of_times(problem: Problem, result: AnalysisResult) -> AnalysisRes
         return result
     listed = period.times
     failures = failing_rows(subject, result.arrays)[:_FAILURES]
-    batches = [subject.batch(), *([subject.batch(failures)] if len(failures) else [])]
+    batches = [subject.batch()]
+    if len(failures):
+        batches.append(subject.batch(failures))
     worst = listed[np.concatenate([period.history(batch).worst for batch in batches])]
 
     # The worst instants are solved again too, so that like is compared with like on a new mesh.
@@ -71,7 +75,7 @@ def with_check_of_times(problem: Problem, result: AnalysisResult) -> AnalysisRes
 
     is_listed = np.isin(times, listed)
     warnings = tuple(_warnings(times, fs, is_listed, listed[-1]))
-    result = attrs.evolve(result, warnings=(*warnings, *result.warnings))
+    result = with_first_warnings(result, *warnings)
     if changes:  # the solver's details are those of the slope as given
         return result
     shown = ~is_listed & (times < listed[-1])
@@ -125,19 +129,23 @@ def _warnings(times: Array, fs: Array, is_listed: Mask, end: float) -> Iterator[
     least = fs[:, is_listed].min(axis=1, keepdims=True)
     with np.errstate(invalid="ignore", divide="ignore"):
         falls = np.nan_to_num(1 - fs / least)
-    for columns in (within, ~within):
-        own = np.where(columns, falls, 0)
-        # The mean values are named if they show it, since their FS is the one that is printed.
-        row = 0 if own[0].max() > _MISSED else int(own.max(axis=1).argmax())
-        column = int(own[row].argmax())
-        if own[row, column] <= _MISSED:
-            continue
-        whose = "FS at mean values" if row == 0 else "The FS of a realisation"
-        fall = f"{whose} is {100 * own[row, column]:.0f} % lower at {time_in_words(times[column])}"
-        if columns is within:
-            yield (
-                f"The listed times are too sparse to hold the least FS. {fall} than at any of "
-                "them, so FS is too high and pf too low. Add times round that one."
-            )
-        else:
-            yield f"FS is still falling when the period ends. {fall}. Add later times."
+    between = _greatest_fall(times, np.where(within, falls, 0))
+    if between:
+        yield (
+            f"The listed times are too sparse to hold the least FS. {between} than at any of "
+            "them, so FS is too high and pf too low. Add times round that one."
+        )
+    later = _greatest_fall(times, np.where(within, 0, falls))
+    if later:
+        yield f"FS is still falling when the period ends. {later}. Add later times."
+
+
+def _greatest_fall(times: Array, falls: Array) -> str:
+    """A clause on the greatest of the falls of FS (n, k). It is blank if none is worth a word."""
+    # The mean values are named if they show one, since their FS is the one that is printed.
+    row = 0 if falls[0].max() > _MISSED else int(falls.max(axis=1).argmax())
+    column = int(falls[row].argmax())
+    if falls[row, column] <= _MISSED:
+        return ""
+    whose = "FS at mean values" if row == 0 else "The FS of a realisation"
+    return f"{whose} is {100 * falls[row, column]:.0f} % lower at {time_in_words(times[column])}"

@@ -6,9 +6,8 @@ import math
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from slipfield import Array, Evaluation, Indices, Problem
+from slipfield import Array, Evaluation, Indices, Mask, Problem
 
 # Usual values for this sampler. The step is steered at once, so its first value matters little.
 # Accepting far more moves would make them short, and far fewer would leave the chains standing.
@@ -23,7 +22,7 @@ class Level:
     u: Array
     g: Array
     """It is -inf where g has no value, which ranks as the worst of failures."""
-    unresolved: NDArray[np.bool_]
+    unresolved: Mask
     chain: Indices
     family: Indices
     """The sample of the first level that each descends from."""
@@ -34,7 +33,7 @@ class Level:
         own = np.arange(len(u))
         return cls(u, _ranked(evaluation), evaluation.unresolved, chain=own, family=own)
 
-    def squared_cov(self, hits: NDArray[np.bool_]) -> float:
+    def squared_cov(self, hits: Mask) -> float:
         """The squared cov of the share of these samples, if the chains are independent."""
         excess = hits / hits.sum() - 1 / len(hits)
         return float(np.square(np.bincount(self.chain, excess)).sum())

@@ -15,7 +15,6 @@ from slipfield_methods._estimates import (
     too_many_unresolved,
     unresolved_estimate,
     unresolved_warning,
-    with_arrays,
 )
 from slipfield_methods._problems import is_formula
 from slipfield_methods._sampled_inputs import WeightedSamples
@@ -28,14 +27,15 @@ from slipfield_methods.mesh._wrapping import beside_design_points, has_mesh_erro
 from slipfield_methods.observations._checks import joint_event_of, require_joint_gradient
 from slipfield_methods.observations._conditioning import conditioned
 from slipfield_methods.observations._joint_event import JointEvent
-from slipfield_methods.observations._observation import OBSERVATIONS
 from slipfield_methods.sampling._centres import NoCentres, likely_failures
 from slipfield_methods.sampling._mixture import FARTHEST_CENTRE, Mixture, interval_factor
 from slipfield_methods.sampling._monte_carlo import MonteCarlo
 from slipfield_methods.sampling._subset import Subset, evidence_of
 from slipfield_methods.sampling.updating._sampler import sample_given_the_past
 from slipfield_methods.slides._measuring import failures_wanted
+from slipfield_reliability._additions import with_arrays
 from slipfield_reliability._hlrf import length
+from slipfield_reliability._observations import OBSERVATIONS
 from slipfield_reliability._probability import reliability_index
 
 # With the search that makes about as many solves as Monte Carlo's default, for a cov of about 5 %.

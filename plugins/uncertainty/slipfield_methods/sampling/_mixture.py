@@ -8,8 +8,9 @@ import attrs
 import numpy as np
 
 from slipfield import Array, Mask
-from slipfield_methods._normal_tables import MIXTURE_STREAM, to_normals, uniforms
+from slipfield_methods._normal_tables import to_normals, uniforms
 from slipfield_reliability._intervals import Z95
+from slipfield_reliability._streams import Stream
 
 FARTHEST_CENTRE = 30
 """The β beyond which the squares of the weights underflow."""
@@ -81,7 +82,7 @@ class Mixture:
         return self.centres[np.searchsorted(np.cumsum(self.shares[:-1]), picks)]
 
     def __call__(self, start: int, stop: int) -> Array:
-        draws = uniforms(self.seed, MIXTURE_STREAM, start, stop, 1 + self.centres.shape[1])
+        draws = uniforms(self.seed, Stream.MIXTURE, start, stop, 1 + self.centres.shape[1])
         return self.centres_picked_by(draws[:, 0]) + to_normals(draws[:, 1:])
 
     def log_weights(self, start: int, stop: int) -> Array:

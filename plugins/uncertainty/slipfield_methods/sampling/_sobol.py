@@ -28,13 +28,14 @@ from slipfield_methods._normal_tables import PlainNormals, SobolSequences
 from slipfield_methods._problems import is_formula, require_randomness
 from slipfield_methods._sampled_inputs import SingleVariables
 from slipfield_methods._tally import Moments
+from slipfield_reliability._inputs import correlated_groups
+from slipfield_reliability._streams import Stream
 
 # With a solver these give each index to about ±0.05, and with a formula to about ±0.01.
 _SOLVER_SAMPLES, _FORMULA_SAMPLES = 1024, 16_384
 _MOST_EVALUATIONS = 50_000_000  # whose values of g take 400 MB
 _MOST_LEFT_OUT = 0.01  # of the samples. More would not be a fair sample of the variance.
 _WIDE = 0.1  # either side of an index, beyond which the ranking is in doubt
-_STREAM = 300
 
 
 @attrs.frozen
@@ -57,8 +58,8 @@ class _Table:
         a: Array = np.empty((stop - start, self.dimension))
         b: Array = np.empty_like(a)
         if len(self.singles) < self.dimension:
-            a = PlainNormals(self.seed, self.dimension, _STREAM)(start, stop)
-            b = PlainNormals(self.seed, self.dimension, _STREAM + 1)(start, stop)
+            a = PlainNormals(self.seed, self.dimension, Stream.TABLE_A)(start, stop)
+            b = PlainNormals(self.seed, self.dimension, Stream.TABLE_B)(start, stop)
         if self.singles:
             a[:, self.singles], b[:, self.singles] = np.hsplit(self.quasi_random(start, stop), 2)
         for first, last in self.from_b:
@@ -130,13 +131,7 @@ class Sobol:
 
 def _independent_groups(problem: Problem) -> dict[str, list[RandomInput]]:
     """The inputs by name, with those that are correlated together under a joint name."""
-    from scipy.sparse.csgraph import connected_components
-
-    _, labels = connected_components(problem.correlation != 0)
-    members: dict[int, list[RandomInput]] = {}
-    for label, item in zip(labels.tolist(), problem.inputs, strict=True):
-        members.setdefault(label, []).append(item)
-    return {" + ".join(item.name for item in group): group for group in members.values()}
+    return {" + ".join(item.name for item in group): group for group in correlated_groups(problem)}
 
 
 def _correlation_warnings(groups: dict[str, list[RandomInput]]) -> list[str]:

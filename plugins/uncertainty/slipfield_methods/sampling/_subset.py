@@ -7,12 +7,12 @@ from typing import ClassVar
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from slipfield import (
     Estimate,
     Evaluation,
     Illustration,
+    Mask,
     Problem,
     StudyError,
     check_options,
@@ -23,7 +23,6 @@ from slipfield_methods._estimates import (
     not_converged,
     too_many_unresolved,
     unresolved_estimate,
-    with_arrays,
 )
 from slipfield_methods._normal_tables import PlainNormals
 from slipfield_methods._problems import failures_to_keep, is_formula, require_randomness
@@ -33,12 +32,16 @@ from slipfield_methods.observations._checks import joint_event_of, joint_or_own
 from slipfield_methods.observations._conditioning import conditioned, sampled_evidence
 from slipfield_methods.observations._evidence import IMPOSSIBLE, Evidence
 from slipfield_methods.observations._joint_event import JointEvent
-from slipfield_methods.observations._observation import OBSERVATIONS
 from slipfield_methods.sampling._chains import Chains, Level
+from slipfield_reliability._additions import (
+    with_arrays,
+    with_first_warnings,
+)
 from slipfield_reliability._intervals import Z95, clopper_pearson
+from slipfield_reliability._observations import OBSERVATIONS
 from slipfield_reliability._probability import reliability_index
+from slipfield_reliability._streams import Stream
 
-_STREAM = 7100
 _OF_THE_PAST = 10_000  # the replicate that samples the observations, which auto never reaches
 # Samples in a level. A cheap formula can afford more, unless its normals would fill the memory.
 _LEVEL_SIZE, _FORMULA_LEVEL_SIZE = 2000, 20_000
@@ -157,7 +160,7 @@ class _Descent:
             }
         )
 
-    def error(self, hits: NDArray[np.bool_]) -> tuple[float, float, float]:
+    def error(self, hits: Mask) -> tuple[float, float, float]:
         """For the probability of these samples: its cov, the factor either way that gives 95 %,
         and the effective number of families.
 
@@ -186,7 +189,7 @@ def simulate(options: Subset, problem: Problem, replicate: int = 0) -> Estimate:
     """
     size = options._size(problem)
     descent = _Descent(_first_level(problem, size, replicate))
-    key = (_STREAM, replicate) if replicate else (_STREAM,)
+    key = (Stream.SUBSET, replicate) if replicate else (Stream.SUBSET,)
     random = np.random.default_rng(np.random.SeedSequence(problem.study.seed, spawn_key=key))
     chains = Chains(problem, random, interrupted=len(descent.level.g) < size)
     while not chains.interrupted:
@@ -222,7 +225,7 @@ def _first_level(problem: Problem, size: int, replicate: int) -> Level:
     """Plain samples. The first run takes the study's own, which Monte Carlo may have stored."""
     source = None
     if replicate:
-        source = PlainNormals(problem.study.seed, problem.dimension, _STREAM + replicate)
+        source = PlainNormals(problem.study.seed, problem.dimension, Stream.SUBSET + replicate)
     evaluation = Evaluation.join(list(problem.sample(size, source=source)))
     rows = source or problem.normals
     return Level.first(rows(0, len(evaluation.g)), evaluation)
@@ -330,5 +333,5 @@ def _cross_checked(
     if least > 2 * upper:
         return not_converged(warning, levels=estimate.details["levels"])
     if least > upper:
-        return attrs.evolve(estimate, warnings=(warning, *estimate.warnings))
+        return with_first_warnings(estimate, warning)
     return estimate

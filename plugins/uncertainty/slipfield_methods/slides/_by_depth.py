@@ -24,8 +24,12 @@ from slipfield import (
     report_stage,
 )
 from slipfield._running.usual import with_usual_fs
-from slipfield_methods._problems import analysis_key, method_name
-from slipfield_methods.slides._measuring import SlideMeasurer, failing_rows, rounded_up, subject_of
+from slipfield_methods._problems import method_name
+from slipfield_methods.slides._measuring import SlideMeasurer, failing_rows, rounded_up
+from slipfield_reliability._additions import (
+    with_warnings,
+)
+from slipfield_reliability._analyses import analysis_key, subject_of
 from slipfield_results._slides import large_slide
 
 PF_BY_DEPTH_KEY = Annotated[
@@ -86,7 +90,7 @@ def with_each_depth(problem: Problem, result: AnalysisResult) -> Iterator[Analys
     depths = sorted({depth for depth in wanted if depth > _own_depth(problem.analysis)})
     if not depths:
         warning = "pf_by_depth chose no depth above the solver's own min_depth. Give it a list."
-        yield attrs.evolve(result, warnings=(*result.warnings, warning))
+        yield with_warnings(result, warning)
         return
 
     key = analysis_key(problem)
@@ -102,7 +106,7 @@ def with_each_depth(problem: Problem, result: AnalysisResult) -> Iterator[Analys
             estimate = deeper.analysis.method.run(deeper)
         except StudyError as error:
             warning = f"pf_by_depth stops before min_depth = {depth:g}: {error.problem}."
-            yield attrs.evolve(result, warnings=(*result.warnings, warning))
+            yield with_warnings(result, warning)
             return
         if estimate.status == "partial":
             raise KeyboardInterrupt

@@ -71,14 +71,6 @@ class SlideMeasurer:
             yield from self._mechanisms(self._problem.batch(rows[start : start + _AT_ONCE]))
 
 
-def subject_of(problem: Problem, changes: Mapping[str, object] | None = None) -> Problem:
-    """The problem whose failures the method found, which is not always the one that it got."""
-    subject = capability(problem.analysis.method, "subject")
-    if subject:
-        problem = subject(problem)
-    return problem.vary(changes) if changes else problem
-
-
 def rounded_up(depth: float) -> float:
     """The first round figure that is no less than a depth."""
     decade = 10.0 ** math.floor(math.log10(depth))

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
-import attrs
 import numpy as np
 
 from slipfield import AnalysisResult, Array, Problem, capability, report_stage
 from slipfield_geometry._bodies import body_of
 from slipfield_ground._terrain import terrain_of
-from slipfield_methods.slides._measuring import SlideMeasurer, failing_rows, subject_of
+from slipfield_methods.slides._measuring import SlideMeasurer, failing_rows
+from slipfield_reliability._additions import (
+    with_arrays,
+    with_details,
+    with_first_warnings,
+    with_warnings,
+)
+from slipfield_reliability._analyses import subject_of
 from slipfield_results._slides import MUCH_SMALLER, two_figures
 
 _MEASURED = 7  # failures, of which the median's volume is taken
@@ -21,7 +27,7 @@ def with_fs_map(problem: Problem, result: AnalysisResult) -> AnalysisResult:
         return result
     report_stage("mapping the least FS")
     least = np.asarray(fs_map(problem.batch()), float)
-    return attrs.evolve(result, arrays={**result.arrays, "fs_map": least})
+    return with_arrays(result, fs_map=least)
 
 
 def with_pf_map(problem: Problem, result: AnalysisResult) -> AnalysisResult:
@@ -30,14 +36,13 @@ def with_pf_map(problem: Problem, result: AnalysisResult) -> AnalysisResult:
         return result
     if "failures" not in result.arrays:
         warning = "There is no map of pf, since this method keeps no failures. auto does."
-        return attrs.evolve(result, warnings=(*result.warnings, warning))
+        return with_warnings(result, warning)
     report_stage("mapping pf")
     subject = subject_of(problem)
     shares, count = _shares(subject, result.arrays["failures"][:, : subject.dimension])
     if not count:
         return result
-    arrays = {**result.arrays, "pf_map": result.pf * shares}
-    return attrs.evolve(result, arrays=arrays, details={**result.details, "mapped_failures": count})
+    return with_details(with_arrays(result, pf_map=result.pf * shares), mapped_failures=count)
 
 
 def _shares(problem: Problem, failures: Array) -> tuple[Array, int]:
@@ -74,4 +79,4 @@ def with_volume_warning(problem: Problem, result: AnalysisResult) -> AnalysisRes
         f"the FS at mean values belongs to one of {two_figures(at_means)} m³. If such small slides "
         "do not count, leave them out with the solver's volume or min_depth."
     )
-    return attrs.evolve(result, warnings=(warning, *result.warnings))
+    return with_first_warnings(result, warning)

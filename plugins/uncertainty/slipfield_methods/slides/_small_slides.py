@@ -8,13 +8,16 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import attrs
 import numpy as np
 
 from slipfield import AnalysisResult, Array, Problem, report_stage
 from slipfield_geometry._slides import Slide
 from slipfield_methods._problems import has_field
-from slipfield_methods.slides._measuring import SlideMeasurer, failing_rows, rounded_up, subject_of
+from slipfield_methods.slides._measuring import SlideMeasurer, failing_rows, rounded_up
+from slipfield_reliability._additions import (
+    with_first_warnings,
+)
+from slipfield_reliability._analyses import subject_of
 from slipfield_reliability._intervals import wilson
 from slipfield_results._slides import MUCH_SMALLER, Entry, large_slide, place, size, two_figures
 
@@ -39,7 +42,7 @@ def with_size_warning(problem: Problem, result: AnalysisResult) -> AnalysisResul
     # The slides that the result lists are those of the slope as given, and not of a design.
     check = _SizeCheck(problem, None if changes else large_slide(result))
     warning = check.warning(failing_rows(problem, result.arrays))
-    return attrs.evolve(result, warnings=(warning, *result.warnings)) if warning else result
+    return with_first_warnings(result, warning) if warning else result
 
 
 class _ShownSlide(NamedTuple):

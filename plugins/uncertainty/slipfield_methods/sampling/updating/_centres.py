@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import cycle
 
 import attrs
 import numpy as np
@@ -17,6 +16,7 @@ from slipfield_methods.observations._linearised import (
     Linearised,
     PlanesAt,
     linearised_at,
+    near_centres,
     planes_by_point,
     settle,
     solved_planes,
@@ -25,15 +25,16 @@ from slipfield_methods.observations._state import State
 from slipfield_methods.sampling._centres import NoCentres, likely_failures
 from slipfield_methods.sampling._mixture import FARTHEST_CENTRE
 from slipfield_reliability._hlrf import Plane
+from slipfield_reliability._streams import Stream
 
 # These are judgements. A centre need not be exact, and each step costs a solve of every state.
 _TOLERANCE = 0.15  # standard deviations
 _MOST_STEPS, _MOST_OF_A_FORMULA = 8, 40
 _MECHANISMS = 16  # of a field, that are solved at once
-_MOST_ROUNDS = 3  # of those, in the search for the past
+_FEWEST_OF_THE_PAST = 8  # of those, which start round the past and not at a known failure
+_MOST_ROUNDS = 3  # of such solves, in the search for the past
 _FAR = 4.0  # the squared distance at which the past has other mechanisms than the prior
 _FREEDOM = 0.3  # the share of the difference between two mechanisms that a tied model keeps
-_PAST, _FAILURE = 7401, 7406  # streams
 
 
 class Centres:
@@ -78,15 +79,14 @@ class Centres:
         have missed a way to fail that lies along it.
         """
         if self.on_field:
-            noise = self._joint.normals(0, _MECHANISMS, _FAILURE)
-            pairs = zip(cycle(self.pasts), noise)
-            rows = [*starts[:_MECHANISMS], *(model.near_centre(row) for model, row in pairs)]
-            self.add_mechanisms(np.array(rows[: max(_MECHANISMS, len(starts) + 8)]), self._planes)
+            noise = self._joint.normals(0, _MECHANISMS, Stream.FUTURE_MECHANISMS)
+            rows = np.vstack([starts[:_MECHANISMS], near_centres(self.pasts, noise)])
+            count = max(_MECHANISMS, len(starts) + _FEWEST_OF_THE_PAST)
+            self.add_mechanisms(rows[:count], self._planes)
         else:
             every_start = [*starts, *(model.centre for model in self.pasts)]
-            self.failures = _with_rough(
-                *settle(every_start, self._planes, _TOLERANCE, self._most_steps)
-            )
+            settled, unsettled = settle(every_start, self._planes, _TOLERANCE, self._most_steps)
+            self.failures = _with_rough(settled, unsettled)
         if not any(model.squared_distance < FARTHEST_CENTRE**2 for model in self.failures):
             raise NoCentres("No design point was found")
 
@@ -114,9 +114,11 @@ class Centres:
         planes = {past: self._planes[past] for past in self._joint.pasts}
         models: list[Linearised] = []
         for number in range(_MOST_ROUNDS):
-            rows = self._joint.normals(number * _MECHANISMS, (number + 1) * _MECHANISMS, _PAST)
+            rows = self._joint.normals(
+                number * _MECHANISMS, (number + 1) * _MECHANISMS, Stream.PAST_MECHANISMS
+            )
             if models:
-                rows = np.array([model.near_centre(row) for model, row in zip(cycle(models), rows)])
+                rows = near_centres(models, rows)
             models = _rough(linearised_at(rows, planes)) or models
             if number and models and models[0].squared_distance < _FAR:
                 break

@@ -23,6 +23,7 @@ from slipfield_methods._estimates import (
 from slipfield_methods._normal_tables import GivenRows
 from slipfield_methods._problems import is_formula
 from slipfield_methods._sampled_inputs import SingleVariables, WeightedSamples
+from slipfield_methods._tally import all_of
 from slipfield_methods.design_points._sensitivities import physical_point
 from slipfield_methods.observations._evidence import Evidence, with_evidence
 from slipfield_methods.observations._first_order import model_plausibility
@@ -35,8 +36,9 @@ from slipfield_methods.sampling.updating._centres import Centres
 from slipfield_methods.sampling.updating._density import Density, Guide
 from slipfield_reliability._intervals import Z95
 from slipfield_reliability._probability import reliability_index
+from slipfield_reliability._streams import Stream
 
-_STREAM = 7402
+_PAST, _JOINT = 0, 1  # the places of the two sums, in every array that holds both
 _HELD_NUMBERS = 2_000_000  # at once, which is half of what a batch may hold
 _SMALLEST_STAGE, _LARGEST_STAGE = 100, 50_000
 # Effective samples, with fewer of which the weights say too little of their own scatter.
@@ -107,7 +109,7 @@ class UpdatingSampler:
         self._density = density
         self._forecaster = forecaster
         self._formula = is_formula(joint.now)
-        self._random = np.random.default_rng([joint.now.study.seed, _STREAM])
+        self._random = np.random.default_rng([joint.now.study.seed, Stream.UPDATING])
         # Each sum has its own unit, in which the squares of its scores cannot underflow.
         distances = [density.past.squared_distance, density.likeliest.squared_distance]
         self._log_units = -np.array(distances) / 2
@@ -125,11 +127,11 @@ class UpdatingSampler:
 
     def run(self, most: int, target: float | None) -> Estimate:
         """Draw so many realisations, or fewer if they reach a ``target`` cov."""
+        fruitless = _FRUITLESS_OF_A_FORMULA if self._formula else _FRUITLESS
         try:
             while self.count < most and not (target and self._has_enough(target)):
                 self._draw_stage(min(self._stage_size(target), most - self.count))
                 self._joint.now.progress(self.count, None if target else most, self._pf or None)
-                fruitless = _FRUITLESS_OF_A_FORMULA if self._formula else _FRUITLESS
                 if self.count >= fruitless and self._effective.min() < _FEW:
                     raise NoCentres("Samples round the design points did not fail")
         except KeyboardInterrupt:
@@ -142,13 +144,14 @@ class UpdatingSampler:
             size = max(self.count, _FEWEST_OF_A_FORMULA)
         elif self._forecaster:
             size = max(self._forecaster.planned / 3, size)
-            if target and self._pf:  # near the end, what seems to be missing
-                size = np.clip(self.count * ((self._cov / target) ** 2 - 1), size / 3, size)
+            if target and self._pf:
+                missing = self.count * ((self._cov / target) ** 2 - 1)
+                size = np.clip(missing, size / 3, size)
         room = max(_HELD_NUMBERS // self._joint.variables, 16)
         return int(min(max(size, _SMALLEST_STAGE), _LARGEST_STAGE, room))
 
     def _draw_stage(self, size: int) -> None:
-        u, log_weights = self._density.draw(self.count, self.count + size, _STREAM)
+        u, log_weights = self._density.draw(self.count, self.count + size, Stream.UPDATING)
         forecast = Forecast(np.zeros((2, size)), np.ones((2, size)))
         if self._forecaster:
             forecast = self._forecaster.forecast(u, log_weights)
@@ -161,24 +164,32 @@ class UpdatingSampler:
         self.count += size
         self._totals += scores.sum(axis=1)
         self._products += scores @ scores.T
-        self._unknown[0] += stands_for[0] @ outcomes.unknown
-        self._unknown[1] += stands_for[1] @ (outcomes.unknown * outcomes.values[1])
+        self._unknown[_PAST] += stands_for[_PAST] @ outcomes.unknown
+        self._unknown[_JOINT] += stands_for[_JOINT] @ (outcomes.unknown * outcomes.values[_JOINT])
         self._solved += int(chosen.any(axis=0).sum())
-        self._failures += int(np.count_nonzero(outcomes.values[1]))
+        self._failures += int(np.count_nonzero(outcomes.values[_JOINT]))
         self._unresolved += int(outcomes.unknown.sum())
         if self._pf:
             self._history.append((self.count, self._pf, *self._interval))
 
         if self.count - size < self._variables.most_rows:
-            self._posterior.append((u[:, self._variables.columns], scores[0]))
+            self._posterior.append((u[:, self._variables.columns], scores[_PAST]))
         if not self._formula:
-            self._reservoir.offer(u, stands_for[1] * outcomes.values[1] * ~outcomes.unknown)
-        # A realisation that is safe now may have had no solve of the past, and then has no weight.
-        failing = outcomes.values[1] > 0
-        kept = chosen[1] & (chosen[0] | failing)
-        shares = np.where(failing, forecast.shares[1], forecast.shares.min(axis=0))
-        parts = weights[0] * outcomes.values.max(axis=0) / shares
-        self._samples.add(u[kept], parts[kept], failing[kept], size)
+            parts_of_pf = stands_for[_JOINT] * outcomes.values[_JOINT]
+            self._reservoir.offer(u, parts_of_pf * ~outcomes.unknown)
+        self._keep_samples(u, weights[_PAST], forecast, chosen, outcomes)
+
+    def _keep_samples(
+        self, u: Array, weights: Array, forecast: Forecast, chosen: Mask, outcomes: _Outcomes
+    ) -> None:
+        """Keep, for the report, the realisations whose past and future were both solved."""
+        failing = outcomes.values[_JOINT] > 0
+        # The past of a failure is always solved, but that of a safe realisation only if chosen.
+        kept = chosen[_JOINT] & (chosen[_PAST] | failing)
+        chances_of_keeping = np.where(failing, forecast.shares[_JOINT], forecast.shares.min(axis=0))
+        likelihoods = outcomes.values.max(axis=0)
+        parts = weights * likelihoods / chances_of_keeping
+        self._samples.add(u[kept], parts[kept], failing[kept], len(u))
 
     def _solve(self, u: Array, for_past: Mask, for_joint: Mask) -> _Outcomes:
         """Solve the future first, since the past of a safe realisation adds nothing to pf."""
@@ -204,7 +215,8 @@ class UpdatingSampler:
         if not (self._totals > 0).all():
             return 0.0
         past, joint = self._totals
-        return min(float(joint / past) * math.exp(self._log_units[1] - self._log_units[0]), 1.0)
+        unit = math.exp(self._log_units[_JOINT] - self._log_units[_PAST])
+        return min(float(joint / past) * unit, 1.0)
 
     @property
     def _effective(self) -> Array:
@@ -224,12 +236,16 @@ class UpdatingSampler:
     @property
     def _interval(self) -> tuple[float, float]:
         """95 %, symmetric in the logarithm of the odds. The lower end takes the unknown as safe."""
-        pf, (of_past, of_joint) = self._pf, self._effective.tolist()
-        known = float(np.prod((1 - self._unknown / self._totals).clip(0, 1)))
+        pf = self._pf
+        of_past, of_joint = self._effective.tolist()
+        known_shares = (1 - self._unknown / self._totals).clip(0, 1)
+        known = float(np.prod(known_shares))
         unseen = 3 / of_past  # the upper bound of a share of which none was seen
         if 1 - pf < unseen:
             return max(pf - unseen - Z95 * self._cov, 0) * known, 1.0
-        factor = interval_factor(self._cov / (1 - pf), min(of_joint, (1 - pf) * of_past))
+        cov_of_odds = self._cov / (1 - pf)
+        of_survivals = (1 - pf) * of_past
+        factor = interval_factor(cov_of_odds, min(of_joint, of_survivals))
         odds = pf / (1 - pf)
         return known * odds / (factor + odds), odds / (1 / factor + odds)
 
@@ -253,7 +269,7 @@ class UpdatingSampler:
             "failures": self._failures,
             "unresolved": self._unresolved,
             "search_evaluations": self._search_evaluations,
-            "effective_sample_size": float(self._effective[1]),
+            "effective_sample_size": float(self._effective[_JOINT]),
         }
         if self._unresolved:
             unknown_share = float((self._unknown / self._totals.clip(min=1e-300)).max())
@@ -264,7 +280,7 @@ class UpdatingSampler:
             return not_converged(reason, **details)
 
         arrays = {"convergence": np.array(self._history)}
-        arrays |= self._samples.arrays(self.count / self._totals[0])
+        arrays |= self._samples.arrays(self.count / self._totals[_PAST])
         if self._reservoir.rows.any():
             arrays["failures"] = self._reservoir.rows[:, : joint.now.dimension]
         design_point = None
@@ -283,7 +299,7 @@ class UpdatingSampler:
         return with_evidence(joint, estimate, self._evidence())
 
     def _evidence(self) -> Evidence:
-        probability = float(self._totals[0]) / self.count * math.exp(self._log_units[0])
+        probability = float(self._totals[_PAST]) / self.count * math.exp(self._log_units[_PAST])
         probability = min(probability, 1.0)
         normals, scores = map(np.concatenate, zip(*self._posterior, strict=True))
         return Evidence(
@@ -314,10 +330,7 @@ def _solved_rows(state: State, u: Array) -> Evaluation:
     """A state's verdicts, or its g if it is under ``at_limit``, stored so that a run can resume."""
     if is_formula(state.then) or not len(u):
         return state.evaluate(u, verdict_only=True)
-    found = Evaluation.join(list(state.sample(len(u), GivenRows.of(u), verdict_only=True)))
-    if len(found.g) < len(u):
-        raise KeyboardInterrupt
-    return found
+    return all_of(state.sample(len(u), GivenRows.of(u), verdict_only=True), len(u))
 
 
 def _likelihood(past: State, g: Array) -> Array:

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Literal, TypeAlias, get_args
 
 import attrs
 
 from slipfield import Analysis, Json, Problem, check_options, option
-from slipfield_methods._problems import analysis_key
+from slipfield_reliability._analyses import analysis_key
 
 Kind: TypeAlias = Literal["survived", "failed", "at_limit"]
+OBSERVATIONS: frozenset[str] = frozenset(get_args(Kind))
+"""The ``honours`` of a method that takes every kind into account."""
 
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)
@@ -28,7 +30,7 @@ class AtLimit:
     )
 
 
-KEYS = {
+OBSERVATION_KEYS = {
     "analysis.survived": Annotated[
         tuple[Mapping[str, Json], ...],
         option(
@@ -49,9 +51,6 @@ KEYS = {
     ],
 }
 
-OBSERVATIONS = frozenset({"survived", "failed", "at_limit"})
-"""The ``honours`` of a method that takes every kind into account."""
-
 
 @attrs.frozen(eq=False)
 class Observation:
@@ -69,17 +68,21 @@ class Observation:
         """What h is multiplied by to be negative where it agrees with what was seen."""
         return -1.0 if self.kind == "survived" else 1.0
 
+    def gives(self, key: str) -> bool:
+        """Whether the state sets a dotted key, or the whole of a table that holds it."""
+        return any(lies_under(key, changed) for changed in self.changes)
+
 
 def observations_of(analysis: Analysis) -> list[Observation]:
     """All that an analysis says was seen."""
     found = []
-    for index, state in enumerate(analysis.extras.get("survived") or ()):
-        found.append(Observation("survived", f"survived.{index}", _by_dotted_key(state)))
-    for index, state in enumerate(analysis.extras.get("failed") or ()):
-        found.append(Observation("failed", f"failed.{index}", _by_dotted_key(state)))
-    for index, entry in enumerate(analysis.extras.get("at_limit") or ()):
-        changes = _by_dotted_key(entry.set or {})
-        found.append(Observation("at_limit", f"at_limit.{index}", changes, entry.std))
+    for kind in get_args(Kind):
+        for index, entry in enumerate(analysis.extras.get(kind) or ()):
+            label = f"{kind}.{index}"
+            if isinstance(entry, AtLimit):
+                found.append(Observation(kind, label, _by_dotted_key(entry.set or {}), entry.std))
+            else:
+                found.append(Observation(kind, label, _by_dotted_key(entry)))
     return found
 
 
@@ -93,6 +96,11 @@ def for_the_future_alone(problem: Problem, key: str, value: object) -> dict[str,
         entry = {"set": changes, "std": each.std} if each.kind == "at_limit" else changes
         states.setdefault(f"{table}.{each.kind}", []).append(entry)
     return {f"{table}.{key}": value, **states}
+
+
+def lies_under(key: str, table: str) -> bool:
+    """Whether a dotted key is another, or lies within it."""
+    return f"{key.lower()}.".startswith(f"{table.lower()}.")
 
 
 def _by_dotted_key(table: Mapping[str, object], prefix: str = "") -> dict[str, object]:

@@ -1,10 +1,9 @@
-"""A fragility curve over a level, and the pf that follows from the level's distribution."""
+"""The levels at which a fragility curve is solved, and the estimate that they give."""
 
 from __future__ import annotations
 
 import math
 import re
-from typing import ClassVar, cast
 
 import attrs
 import numpy as np
@@ -17,11 +16,11 @@ from slipfield import (
     ReliabilityMethod,
     StudyError,
     capability,
-    check_options,
-    option,
 )
-from slipfield._problems.inputs import clip
-from slipfield_design._fragility_curve import (
+from slipfield_design._nested_method import why_no_pf
+from slipfield_design._observed import learned
+from slipfield_design._roots import Interrupted, NoAnswer
+from slipfield_design.fragility._curve import (
     at_least_once,
     contributions,
     curve_to_draw,
@@ -30,17 +29,10 @@ from slipfield_design._fragility_curve import (
     pf_on_curve,
     share_outside,
 )
-from slipfield_design._names import choose_from
-from slipfield_design._nested_method import as_method, check_method, unanswered, why_no_pf
-from slipfield_design._observed import OBSERVATIONS, check_honoured, kind_that_lacks, learned
-from slipfield_design._roots import Interrupted, NoAnswer
 from slipfield_reliability._probability import reliability_index
 from slipfield_results import rounded
 
-# The level's standard normal at the first levels. They reach further up, where failure usually is.
-_FIRST_SCORES = np.arange(-3, 6.1, 1.5)
 # These are judgements. Each level is a whole reliability analysis.
-_MOST_LEVELS = 100
 _MOST_ADDED = 16
 _TOLERANCE = 0.01  # of pf
 _NOTABLE = 0.1  # the share of pf, from one level or from beyond them all, that is worth a warning
@@ -50,85 +42,8 @@ _MOST_FAILURES = 24  # kept of each level, which is as many as the check of thei
 _FIGURE = re.compile(r"-?\d[\d,.]*(e[-+]?\d+)?")
 
 
-@attrs.frozen(kw_only=True, field_transformer=check_options)
-class Fragility:
-    """pf at each of several water levels or loads, and over the distribution of that level."""
-
-    over: str = attrs.field(
-        metadata=option('The random input or variable that is the level, such as "water.offset"')
-    )
-    levels: tuple[float, ...] = attrs.field(
-        default=(), metadata=option("The levels to solve at; if left out, as many as pf needs")
-    )
-    reliability: ReliabilityMethod = attrs.field(
-        default=cast(ReliabilityMethod, "form"),
-        converter=as_method,
-        metadata=option("The method that finds pf at each level"),
-    )
-    design_life: float | None = attrs.field(
-        default=None,
-        metadata=option(
-            "Also give pf over so many years, if the level is the worst of one year",
-            unit="years",
-            minimum=1,
-            maximum=1e5,
-        ),
-    )
-
-    honours: ClassVar[frozenset[str]] = OBSERVATIONS
-
-    def __attrs_post_init__(self) -> None:
-        if self.levels and not 2 <= len(set(self.levels)) <= _MOST_LEVELS:
-            fix = f"Give from 2 to {_MOST_LEVELS} different levels."
-            raise StudyError(f"there are {len(set(self.levels))}", fix, "levels")
-
-    def check(self, problem: Problem) -> None:
-        """Refuse a level that is not one independent random number."""
-        level = self._level(problem)
-        first = self._first_levels(problem, level)
-        for value in (first[0], first[-1]):
-            check_method(self.reliability, _with_level(problem, level, value))
-        key = problem.declared[level.name].key
-        check_honoured(self.reliability, problem)
-        kind = kind_that_lacks(problem, key)
-        if kind:
-            when = "that was survived" if kind == "survived" else f"under {kind}"
-            fix = f'Give "{key}" in each state under {kind}.'
-            raise StudyError(f"the level {when} is not known", fix, "over")
-
-    def run(self, problem: Problem) -> Estimate:
-        """Run the nested method with the level fixed, and integrate the curve that it gives."""
-        solved = _SolvedLevels(problem, self._level(problem), self.reliability, self.design_life)
-        try:
-            for value in self._first_levels(problem, solved.level):
-                solved.add(value)
-            settled = bool(self.levels) or solved.refine()
-            return solved.estimate(settled)
-        except NoAnswer as reason:
-            return unanswered(reason, {"over": solved.level.name, "levels": solved.table()})
-
-    def _level(self, problem: Problem) -> RandomInput:
-        for row, item in zip(problem.correlation, problem.inputs, strict=True):
-            if self.over not in (item.name, problem.declared[item.name].key):
-                continue
-            if item.field is not None or np.count_nonzero(row) > 1 or not item.std:
-                fault = f"{item.name} is a field, is correlated or has no spread"
-                raise StudyError(fault, "Name one independent random number.", "over")
-            return item
-        fix = "Give the level a distribution."
-        if problem.inputs:
-            fix = choose_from(item.name for item in problem.inputs)
-        raise StudyError(f"{self.over!r} is not a random input of this analysis", fix, "over")
-
-    def _first_levels(self, problem: Problem, level: RandomInput) -> list[float]:
-        limits = problem.declared[level.name].limits
-        usual = level.distribution.from_normal(_FIRST_SCORES)
-        tabulated = capability(level.distribution, "tabulated")
-        usual = clip(np.append(usual, tabulated() if tabulated else ()), limits)
-        return sorted(set(self.levels or usual.tolist()))
-
-
-def _with_level(problem: Problem, level: RandomInput, value: float) -> Problem:
+def with_level(problem: Problem, level: RandomInput, value: float) -> Problem:
+    """The problem with its level fixed at a value. A refusal says what was tried."""
     try:
         return problem.vary({problem.declared[level.name].key: value})
     except StudyError as error:
@@ -136,7 +51,7 @@ def _with_level(problem: Problem, level: RandomInput, value: float) -> Problem:
         raise StudyError(tried, error.fix, "levels") from None
 
 
-class _SolvedLevels:
+class SolvedLevels:
     """The nested method's estimates at the levels solved so far."""
 
     def __init__(
@@ -152,13 +67,14 @@ class _SolvedLevels:
 
     def add(self, value: float) -> None:
         """Solve at one more level."""
-        at_level = _with_level(self._problem, self.level, value)
+        at_level = with_level(self._problem, self.level, value)
         estimate = self._method.run(at_level)
         if estimate.status == "partial":
             raise Interrupted(f"The curve was interrupted at {self.level.name} = {value:.5g}.")
         self._keep_failures(at_level, estimate, value)
-        learned = {key: estimate.arrays[key] for key in ["posterior"] if key in estimate.arrays}
-        estimate = attrs.evolve(estimate, arrays=learned)
+        # The other arrays are large, and none is needed again.
+        arrays = {key: array for key, array in estimate.arrays.items() if key == "posterior"}
+        estimate = attrs.evolve(estimate, arrays=arrays)
         always = estimate.details.get("always")
         if always:  # a search found no limit state to reach
             self._with_pf[value] = Estimate(pf=float(always == "failing"))
@@ -180,7 +96,8 @@ class _SolvedLevels:
             for years in {1, self._life or 1}:
                 parts = contributions(self.level.distribution, levels, pfs, years)
                 shares = np.maximum(shares, parts / (parts.sum() or 1))
-            doubts = shares[1:-1] * [misses.get(level, 1.0) for level in levels[:-1]]
+            between_levels = shares[1:-1]
+            doubts = between_levels * [misses.get(level, 1.0) for level in levels[:-1]]
             if doubts.max() <= _TOLERANCE:
                 return True
             span = doubts.argmax()
@@ -214,7 +131,8 @@ class _SolvedLevels:
         drawn_levels, _, _, density_given_failure = drawn.T
         likeliest = float(drawn_levels[density_given_failure.argmax()])
         details["design_level"] = likeliest
-        summary = details["summary"] = f"Failure is likeliest with {name} near {likeliest:.4g}."
+        summary = f"Failure is likeliest with {name} near {likeliest:.4g}."
+        details["summary"] = summary
         # The levels that make up pf speak for it, the nearest to the likeliest first.
         notable = sorted(_notable_levels(levels, parts), key=lambda x: abs(x - likeliest))
         warnings = self._warnings_of(notable)

@@ -1,0 +1,1 @@
+"""Fragility curves, and the pf that follows from the distribution of their level."""
