@@ -170,3 +170,25 @@ def test_the_samples_kept_are_those_of_survivors():
     assert len(found.arrays["fs"]) == found.details["samples"] < 1300
     assert np.mean(found.arrays["fs"] < 1) == found.pf
     assert found.snapshots[0].mechanism.fs < 1
+
+
+@pytest.mark.parametrize("key", ["surcharges[0].pressure", "Surcharges.*.pressure"])
+@pytest.mark.parametrize("over", [None, "surcharges.0.pressure"])
+def test_a_past_load_is_the_same_however_its_key_is_written(key, over):
+    def stood_under(key):
+        method = {"type": "monte_carlo", "samples": 500}
+        if over:
+            method = {"type": "fragility", "over": over, "levels": [30, 70], "reliability": method}
+        clay = {"unit_weight": 20, "friction_angle": 0, "cohesion": lognormal(32, 6)}
+        analysis = {"solver": PLANES, "method": method, "survived": [{key: lognormal(40, 12)}]}
+        tables = {
+            "slope": {"height": 4, "angle": 70, "crest_width": 10},
+            "materials": {"clay": clay},
+            "surcharges": [{"x": [0, 10], "pressure": lognormal(45, 14)}],
+            "analysis": [analysis],
+        }
+        return result_of(slipfield.load(tables))
+
+    found, plain = stood_under(key), stood_under("surcharges.0.pressure")
+    assert found.pf == plain.pf > 0
+    assert found.warnings == plain.warnings

@@ -8,6 +8,7 @@ from typing import Annotated, Literal, TypeAlias, get_args
 import attrs
 
 from slipfield import Analysis, Json, Problem, check_options, option
+from slipfield._studies.keys import address, overwrites
 from slipfield_reliability._analyses import analysis_key
 
 Kind: TypeAlias = Literal["survived", "failed", "at_limit"]
@@ -99,8 +100,8 @@ def for_the_future_alone(problem: Problem, key: str, value: object) -> dict[str,
 
 
 def lies_under(key: str, table: str) -> bool:
-    """Whether a dotted key is another, or lies within it."""
-    return f"{key.lower()}.".startswith(f"{table.lower()}.")
+    """Whether a dotted key is another, or lies within it, however either is written."""
+    return overwrites(address(table.lower(), ()), address(key.lower(), ()))
 
 
 def _by_dotted_key(table: Mapping[str, object], prefix: str = "") -> dict[str, object]:
