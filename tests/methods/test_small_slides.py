@@ -212,6 +212,16 @@ def test_the_curve_against_closed_forms(tmp_path):
     assert axes.lines[0].get_xydata().tolist() == [[row["min_depth"], row["pf"]] for row in rows]
 
 
+@pytest.mark.parametrize("method", ["monte_carlo", {"type": "integration", "tolerance": 0.01}])
+def test_what_was_seen_may_have_been_a_slide_of_any_size(method):
+    """The slope failed, most likely in its crust, which says little against the clay."""
+    result = run(two_slips(method, clay=(1.2, 0.15), failed=[{}], pf_by_depth=[4]))
+    large = below_one(1.2, 0.15)
+    either = 1 - (1 - large) * (1 - below_one(1.6, 0.5))
+    curve = [row["pf"] for row in result.details["pf_by_depth"]]
+    assert curve == pytest.approx([1, large / either], abs=0.06)
+
+
 def test_a_large_slide_is_counted_though_a_small_one_always_hides_it():
     result = run(two_slips("monte_carlo", crust=(0.2, 0.01), clay=(1.1, 0.2), pf_by_depth=[2]))
     first, second = result.details["pf_by_depth"]

@@ -1,5 +1,6 @@
 """Every solver and method over a period, against the same analysis at each instant alone."""
 
+import attrs
 import numpy as np
 import pytest
 
@@ -108,6 +109,20 @@ def test_form_is_run_again_for_its_curve():
     assert curve[12 * HOUR] == pytest.approx(result.pf, rel=1e-3)
     assert curve[6 * HOUR] == pytest.approx(curve[18 * HOUR], rel=1e-3)
     assert curve[6 * HOUR] < 0.1 * result.pf
+
+
+def test_an_instant_without_a_pf_is_named():
+    @attrs.frozen
+    class LostAtSixHours:
+        def run(self, problem):
+            if problem.model.times == (6 * HOUR,):
+                return sf.Estimate(status="not_converged", warnings=("It lost its way.",))
+            return sf.Estimate(pf=0.1)
+
+    wave = Wave(share=0.6, times=TIMES[:3])
+    result = run(slope(wave, solver=CIRCLE, cohesion=normal(8, 2), method=LostAtSixHours()))
+    assert [pf for _, pf in result.details["pf_by_time"]] == [0.1, None, 0.1]
+    assert "There is no pf at 6 h. It lost its way." in result.warnings
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, TypeAlias, get_args
 import attrs
 
 from slipfield import Analysis, Json, Problem, check_options, option
-from slipfield._studies.keys import address, overwrites
+from slipfield._studies.keys import address, overwrites, value_at
 from slipfield_reliability._analyses import analysis_key
 
 Kind: TypeAlias = Literal["survived", "failed", "at_limit"]
@@ -88,11 +88,14 @@ def observations_of(analysis: Analysis) -> list[Observation]:
 
 
 def for_the_future_alone(problem: Problem, key: str, value: object) -> dict[str, object]:
-    """The changes that give one key of an analysis a new value, except in its past states."""
+    """The changes that give a dotted key of an analysis a new value, except in its past states.
+
+    A slope that was seen to fail did so at its own instant, and by a slide of its own size.
+    """
     table = analysis_key(problem)
     states: dict[str, list[object]] = {}
     for each in observations_of(problem.analysis):
-        as_it_was = getattr(problem.without_case().analysis, key)
+        as_it_was = value_at(problem.without_case().analysis, key)
         changes = {f"{table}.{key}": as_it_was, **each.changes}
         entry = {"set": changes, "std": each.std} if each.kind == "at_limit" else changes
         states.setdefault(f"{table}.{each.kind}", []).append(entry)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from slipfield import Cells, Problem, StudyError, capability, registry
+from slipfield import Cells, Estimate, Problem, StudyError, capability, registry
 
 # A method keeps some of its failures, for the modes and for the checks of size and mesh. 128 give a
 # share of a half to ±9 points. Fewer are kept of a large field, so that they take about 16 MB.
@@ -27,6 +27,18 @@ def require_smooth(problem: Problem) -> None:
             f"this method needs a smooth limit state, and {steps} makes g jump",
             "Use auto, monte_carlo or subset.",
         )
+
+
+def run_again(problem: Problem) -> Estimate:
+    """The estimate of the analysis's own method for a variant, which it may refuse."""
+    method = problem.analysis.method
+    check = capability(method, "check")
+    if check:
+        check(problem)
+    estimate = method.run(problem)
+    if estimate.status == "partial":
+        raise KeyboardInterrupt
+    return estimate
 
 
 def has_field(problem: Problem) -> bool:

@@ -15,6 +15,7 @@ import numpy as np
 from slipfield import AnalysisResult, Array, Problem, StudyError, option, report_stage
 from slipfield._problems.period import Period
 from slipfield_files._measures import time_in_words
+from slipfield_methods._problems import run_again
 from slipfield_reliability._additions import (
     with_details,
     with_warnings,
@@ -92,13 +93,15 @@ def _from_runs(problem: Problem, result: AnalysisResult, *, every: bool) -> Anal
         problem.progress(0)
         report_stage(f"pf at {time_in_words(time)}")
         try:
-            then = problem.vary(for_the_future_alone(problem, "time", time))
-            estimate = then.analysis.method.run(then)
+            estimate = run_again(problem.vary(for_the_future_alone(problem, "time", time)))
         except StudyError as error:
             warnings.append(f"There is no pf at {time_in_words(time)}: {error.problem}.")
             continue
-        if estimate.status == "partial":
-            raise KeyboardInterrupt
+        # Without a word, a gap in the curve would pass for an instant at which nothing fails.
+        if estimate.status == "not_converged" and estimate.details.get("always") != "safe":
+            warnings.append(
+                " ".join([f"There is no pf at {time_in_words(time)}.", *estimate.warnings])
+            )
         curve.append([time, estimate.pf])
 
     assert result.pf is not None

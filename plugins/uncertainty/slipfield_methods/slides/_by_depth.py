@@ -24,12 +24,13 @@ from slipfield import (
     report_stage,
 )
 from slipfield._running.usual import with_usual_fs
-from slipfield_methods._problems import method_name
+from slipfield_methods._problems import method_name, run_again
 from slipfield_methods.slides._measuring import SlideMeasurer, failing_rows, rounded_up
 from slipfield_reliability._additions import (
     with_warnings,
 )
 from slipfield_reliability._analyses import analysis_key, subject_of
+from slipfield_reliability._observations import for_the_future_alone
 from slipfield_results._slides import large_slide
 
 PF_BY_DEPTH_KEY = Annotated[
@@ -93,7 +94,6 @@ def with_each_depth(problem: Problem, result: AnalysisResult) -> Iterator[Analys
         yield with_warnings(result, warning)
         return
 
-    key = analysis_key(problem)
     curve = [_point_of_curve(problem, result, result.fs, result.evaluations)]
     already_said = set(result.warnings)
     for depth in depths:
@@ -101,15 +101,12 @@ def with_each_depth(problem: Problem, result: AnalysisResult) -> Iterator[Analys
         report_stage(f"min_depth = {depth:g}")
         evaluations_before = problem.evaluations
         try:
-            # The key is removed, since the new min_depth is above some of its depths.
-            deeper = problem.vary({f"{key}.solver.min_depth": depth, f"{key}.pf_by_depth": None})
-            estimate = deeper.analysis.method.run(deeper)
+            deeper = _with_min_depth(problem, depth)
+            estimate = run_again(deeper)
         except StudyError as error:
             warning = f"pf_by_depth stops before min_depth = {depth:g}: {error.problem}."
             yield with_warnings(result, warning)
             return
-        if estimate.status == "partial":
-            raise KeyboardInterrupt
         evaluations = problem.evaluations - evaluations_before
         curve.append(_point_of_curve(deeper, estimate, _fs_at_means(deeper), evaluations))
         new = [text for text in estimate.warnings if text not in already_said]
@@ -120,6 +117,13 @@ def with_each_depth(problem: Problem, result: AnalysisResult) -> Iterator[Analys
             evaluations=result.evaluations + evaluations,
         )
         yield result
+
+
+def _with_min_depth(problem: Problem, depth: float) -> Problem:
+    changes = for_the_future_alone(problem, "solver.min_depth", depth)
+    # The key is removed, since the new min_depth is above some of its depths.
+    changes[f"{analysis_key(problem)}.pf_by_depth"] = None
+    return problem.vary(changes)
 
 
 def _own_depth(analysis: Analysis) -> float:
