@@ -10,7 +10,7 @@ import pytest
 
 import slipfield
 from design.design_studies import estimate, fs, problem, random, write_grid
-from slipfield import Material, Region, StudyError, Support, Surcharge
+from slipfield import Material, Random, Region, StudyError, Support, Surcharge
 from slipfield_design import Eurocode7, PartialFactors
 
 VALIDATION = Path(__file__).parents[2] / "examples" / "validation" / "kavvadas"
@@ -52,6 +52,21 @@ def test_the_rise_of_cohesion_is_factored():
     soil = {"cohesion": 30, "friction_angle": 0, "cohesion_gradient": 2, "cohesion_datum": 15}
     design = estimate(method="eurocode7", **soil).details["design_fs"]
     assert design == pytest.approx(fs(**soil) / 1.4)
+
+
+@pytest.mark.parametrize("key", ["friction_angle", "tan_phi"])
+@pytest.mark.parametrize("form", ["no spread", "characteristic", "grid"])
+def test_a_friction_of_zero_is_undrained_however_it_is_given(key, form, tmp_path):
+    method = Eurocode7()
+    if form == "no spread":
+        friction = Random({"type": "normal", "mean": 0, "std": 0})
+    elif form == "grid":
+        friction = write_grid(tmp_path / "phi.csv", lambda x, y: 0, (-5, 99), (-5, 99))
+    else:
+        friction, method = 0.2, Eurocode7(characteristic={f"soil.{key}": 0})
+    found = estimate(method=method, cohesion=70, **{key: friction}).details
+    assert found["drainage"] == {"soil": "undrained"}
+    assert found["design_fs"] == pytest.approx(fs(cohesion=50, friction_angle=0), rel=1e-3)
 
 
 def test_drainage_is_decided_for_each_material():

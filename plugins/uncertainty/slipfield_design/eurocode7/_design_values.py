@@ -21,8 +21,6 @@ from slipfield_design.eurocode7._actions import (
 from slipfield_design.eurocode7._characteristic import Characteristic, is_strength, soil_key
 from slipfield_ground import Probe
 
-_PARTLY_UNDRAINED = "partly undrained"
-
 
 @attrs.frozen(kw_only=True)
 class WorstCase:
@@ -104,13 +102,21 @@ class Rules:
 
     def drainage(self, problem: Problem) -> dict[str, str]:
         """Each material's condition: undrained if it is listed so, and where it has no friction."""
+        return self._drainage(problem, self.characteristic.values(problem))
+
+    def _drainage(self, problem: Problem, values: Mapping[str, float | None]) -> dict[str, str]:
         conditions = {}
-        for soil in problem.study.materials:
-            frictionless = _frictionless(problem, soil)
+        for soil, material in problem.study.materials.items():
+            if material.strength is None:
+                frictionless = np.array([_lacks_friction(problem, soil, values)])
+            else:
+                frictionless = _frictionless(problem, soil)
             if soil in self.undrained or frictionless.all():
                 conditions[soil] = "undrained"
+            elif frictionless.any():
+                conditions[soil] = "partly undrained"
             else:
-                conditions[soil] = _PARTLY_UNDRAINED if frictionless.any() else "drained"
+                conditions[soil] = "drained"
         return conditions
 
     def worst(self, problem: Problem) -> WorstCase:
@@ -122,7 +128,7 @@ class Rules:
         """
         characteristic = self.characteristic.values(problem)
         actions = combinations_of_actions(problem, self.factors, self.permanent)
-        drainage = self.drainage(problem)
+        drainage = self._drainage(problem, characteristic)
         values, design = self._factored_inputs(problem, characteristic, actions, drainage)
         design |= self._of_joints(problem, characteristic)
         multipliers = self._multipliers(problem, actions, drainage)
@@ -281,11 +287,21 @@ def _is_curved(problem: Problem, soil: str) -> bool:
     return bool(capability(problem.model.parts.get(f"{soil}.strength"), "envelope"))
 
 
+def _lacks_friction(problem: Problem, soil: str, values: Mapping[str, float | None]) -> bool:
+    """Whether a soil that gives c and φ itself has a zero φ, as stated or as characteristic.
+
+    Its cohesion has one factor, so a grid that is zero anywhere counts.
+    """
+    key = "tan_phi" if problem.study.materials[soil].friction_angle is None else "friction_angle"
+    name = f"{soil}.{key}"
+    if values[name] is None:
+        return not problem.batch().values[name].all()
+    return values[name] == 0 or problem.means[name] == 0
+
+
 def _frictionless(problem: Problem, soil: str) -> Mask:
-    """Where a material has no friction at the mean values: in each of its cells, or (1,) in all."""
-    material, model = problem.study.materials[soil], problem.model
-    if material.strength is None:
-        return np.array([material.friction_angle == 0 or material.tan_phi == 0])
+    """In which of its cells a strength model gives no friction at the mean values."""
+    model = problem.model
     assert problem.solver is not None
     state = Probe(model, problem.solver.cells).at(problem.batch())
     own = state.materials == model.materials.index(soil)
