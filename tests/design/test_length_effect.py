@@ -136,3 +136,15 @@ def test_a_terrain_is_refused(tmp_path):
     tables = {key: layered[key] for key in ("materials", "analysis")}
     with pytest.raises(sf.StudyError, match="no one length"):
         run(tables | {"terrain": {"ground": write_bank(tmp_path)}})
+
+
+def test_the_curve_of_displacement_of_the_short_length_is_not_given_for_the_long():
+    class Shakeable(Cylinders):
+        honours = Cylinders.honours | {"seismic"}
+
+    tables = study(120, reliability=SAMPLED | {"samples": 400}, solver=Shakeable())
+    shaking = {"type": "displacement", "limit": 0.1, "model": "jibson_2007_ratio", "pga": 0.2}
+    tables["analysis"][0]["limit_state"] = shaking
+    found = run(tables)
+    assert found.pf > 0 and "exceedance" not in found.details
+    assert any("a longer slope than was solved" in text for text in found.warnings)
