@@ -373,3 +373,10 @@ def test_perturbation_falls_to_first_order_when_none_is_given(monkeypatch):
         for method in ("perturbation", {"type": "perturbation", "order": 1})
     )
     assert fallen.fs_std == first.fs_std and any("first order" in w for w in fallen.warnings)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_displacement_is_refused_for_its_own_reason(method):
+    shaking = {"type": "displacement", "limit": 0.1, "model": "jibson_2007_ratio", "pga": 0.2}
+    with pytest.raises(StudyError, match="adds a load of its own"):
+        estimate_of(farah(method, solver=COARSE, analysis={"limit_state": shaking}))

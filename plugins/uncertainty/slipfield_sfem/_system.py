@@ -21,6 +21,7 @@ from slipfield import (
     StudyError,
     SupportsLinearSystem,
     SupportsSurfaceSearch,
+    capability,
 )
 
 MODULUS = "youngs_modulus"
@@ -48,12 +49,18 @@ def linear_solver(problem: Problem, method: str) -> LinearSolver:
     if isinstance(solver, SupportsSurfaceSearch):
         solver = solver.hold_surface(problem.batch())
     if not isinstance(solver, SupportsLinearSystem):
-        why = (
-            "this analysis has no solver"
-            if solver is None
-            else "this solver has none: a plastic collapse or limit-equilibrium analysis is not "
-            "linear in the soil's properties"
-        )
+        if capability(problem.analysis.limit_state, "own_load"):
+            raise StudyError(
+                f"{method} expands the linear-elastic system of the slope as it is given, and "
+                "this limit state adds a load of its own",
+                'Use method = "auto" or "monte_carlo".',
+            )
+        why = "this analysis has no solver"
+        if solver is not None:
+            why = (
+                "this solver has none: a plastic collapse or limit-equilibrium analysis is not "
+                "linear in the soil's properties"
+            )
         raise StudyError(
             f"{method} expands the solution of a linear-elastic system K U = F, and {why}",
             f'Pair {method} with solver = "stress_circle", or keep this analysis and use '
