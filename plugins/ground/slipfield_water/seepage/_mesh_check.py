@@ -10,7 +10,8 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from slipfield import AnalysisResult, Batch, Problem, capability, report_stage
+from slipfield import AnalysisResult, Batch, Problem, report_stage
+from slipfield_reliability._analyses import subject_of
 from slipfield_water.seepage._heave import Heave
 from slipfield_water.seepage._source import COARSER, FINER, MESH_SCALE, TransientSource
 
@@ -39,7 +40,7 @@ def with_check_of_mesh(problem: Problem, result: AnalysisResult) -> AnalysisResu
         return result
 
     report_stage("checking the seepage mesh")
-    subject = _subject(problem, result)
+    subject = subject_of(problem, result.details.get("changes"))
     if len(failures):
         batch = subject.batch(failures[:_FAILURES, : subject.dimension])
     else:
@@ -57,15 +58,6 @@ def with_check_of_mesh(problem: Problem, result: AnalysisResult) -> AnalysisResu
         return result
     warning = _warning(change, source.domain.size, of_failures=bool(len(failures)))
     return attrs.evolve(result, warnings=(warning, *result.warnings))
-
-
-def _subject(problem: Problem, result: AnalysisResult) -> Problem:
-    """The problem that the method's answer is about, such as the slope that a design found."""
-    subject = capability(problem.analysis.method, "subject")
-    if subject:
-        problem = subject(problem)
-    changes = result.details.get("changes")
-    return problem.vary(changes) if changes else problem
 
 
 def _change(problem: Problem, batch: Batch, scale: float) -> float:
