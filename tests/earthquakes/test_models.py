@@ -144,3 +144,19 @@ class Unknown:
 def test_a_prediction_that_is_not_a_number_is_never_safe():
     earthquake = {key: np.ones(2) for key in ("pga", "limit", "scatter")}
     assert np.isnan(Predicted(Unknown()).required_ky(earthquake)).all()
+
+
+def test_a_past_state_may_give_the_scatter_by_the_name_that_its_warning_uses():
+    def survived(key):
+        state = {"type": "displacement", "limit": 0.1, "model": "jibson_2007_ratio", "pga": 0.4}
+        analysis = {
+            "method": {"type": "monte_carlo", "samples": 2000},
+            "limit_state": state,
+            "survived": [{"analysis.0.limit_state.pga": 0.3, key: 1}],
+        }
+        ky = {"distribution": "lognormal", "mean": 0.08, "cov": 0.4}
+        return sf.run(sf.load({"variables": {"ky": ky}, "analysis": [analysis]}), workers=1)[0]
+
+    by_name = survived("variables.displacement_scatter")
+    assert by_name.pf == survived("analysis.0.limit_state.scatter").pf > 0
+    assert not any("as unfavourable" in text for text in by_name.warnings)

@@ -30,6 +30,8 @@ def with_variables(study: Study) -> tuple[Study, Sequence[str]] | None:
         if isinstance(state, Displacement):
             try:
                 _check_pairing(analysis, state, variables)
+                if state.scatter is None and _NAMES["scatter"] in study.variables:
+                    state = attrs.evolve(state, scatter=_NAMES["scatter"])
                 state = _naming_variables(state.with_motions(), variables)
             except StudyError as error:
                 raise error.under(f"analysis.{index}.limit_state") from None
