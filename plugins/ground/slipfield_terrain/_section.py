@@ -225,7 +225,7 @@ class _Cut:
             return analysis
         depth = options.pop("min_depth", None)
         if options:
-            self.notes.append(f"{name} does not take over {', '.join(options)} from 3-D.")
+            self.notes.append(f"The 2-D solver {name} is written without {', '.join(options)}.")
         return {**analysis, "solver": {"type": name, "min_depth": depth} if depth else name}
 
 
