@@ -12,7 +12,7 @@ from report_page import Page
 from slipfield._studies.resolved import Resolved
 from slipfield_ground._probe import state_at_means
 from slipfield_terrain._section import write_section
-from slipfield_terrain.formats._ascii_grid import read_ascii_grid
+from slipfield_terrain.formats._files import read_surface
 from terrain_cases import EAST, NORTH, SOIL, Bowls, bank, resolved, write_bank
 
 PROJECTION = 'PROJCS["UTM 32",GEOGCS["WGS 84",UNIT["degree",0.01745]],UNIT["metre",1]]'
@@ -44,9 +44,9 @@ def folder(tmp_path_factory):
 
 
 def test_maps_lie_on_the_grid_of_the_ground(folder):
-    ground = read_ascii_grid(folder / "ground.asc")
+    ground = read_surface(folder / "ground.asc", None)
     for kind in ("fs", "pf"):
-        written = read_ascii_grid(folder / "out" / "maps" / f"000-script-bowls-{kind}.asc")
+        written = read_surface(folder / "out" / "maps" / f"000-script-bowls-{kind}.asc", None)
         assert (written.corner, written.spacing) == (ground.corner, ground.spacing)
         assert written.frame == ground.frame
         stored = sf.load_results(folder / "out")[0].arrays[f"{kind}_map"]

@@ -5,10 +5,10 @@ from __future__ import annotations
 import io
 import unicodedata
 import zipfile
-from contextlib import suppress
 from typing import NamedTuple
 
 from slipfield import StudyError
+from slipfield_files._text import decoded
 
 _UTF8_NAME = 0x800
 """The flag by which a member says that its name is in UTF-8."""
@@ -45,7 +45,7 @@ class Archive:
             problem = f"it unpacks to {len(members):,} files"
             raise StudyError(problem, f"The limit is {limits.files:,}. {limits.fix}")
         self._check_size("it", sum(member.file_size for member in members), limits.unpacked)
-        self.members = [member for member in members if not member.is_dir()]
+        self.members = [member for member in members if not member.filename.endswith("/")]
 
     def read(self, member: zipfile.ZipInfo) -> bytes:
         """One file's content. No more is unpacked than the archive declares for it."""
@@ -67,7 +67,7 @@ class Archive:
 def member_name(member: zipfile.ZipInfo) -> str:
     """A file's path in its archive, with forward slashes and each accent joined to its letter."""
     name = member.filename
-    if not member.flag_bits & _UTF8_NAME:
-        with suppress(UnicodeError):  # some programs write UTF-8 without marking it so
-            name = name.encode("cp437").decode()
+    if not name.isascii() and not member.flag_bits & _UTF8_NAME:
+        # The format then prescribes this code page, but some programs write UTF-8 unmarked.
+        name = decoded(name.encode("cp437"), ["utf_8", "cp437"], words_matter=False) or name
     return unicodedata.normalize("NFC", name.replace("\\", "/"))

@@ -19,6 +19,8 @@ _OTHER_CLOCK = re.compile(r"(?<=[ T])(\d{1,2})[.h](\d\d)$")
 """A time of day such as 06.30 or 6h30."""
 _SERIALS = (10_000, 80_000)
 """The numbers that are taken for a spreadsheet's dates: those from 1927 to 2119."""
+_YEARS = range(1600, 3000)
+"""A date outside them is a slip of the keys, such as 0224 or 20240."""
 _DAY_ZERO = datetime(1899, 12, 30)
 _FILLERS = (datetime(2000, 1, 1), datetime(2004, 3, 2))
 """A text that gives different dates with these two for what it lacks is not a whole date."""
@@ -82,11 +84,14 @@ def read_date(text: str, day_first: bool | None = None) -> datetime:
                 parser.parse(plain, default=filler, dayfirst=bool(numbers and day_first))
                 for filler in _FILLERS
             )
-    except (ValueError, OverflowError, parser.UnknownTimezoneWarning):
+        first.utcoffset()  # which refuses an offset of a day or more
+    except (ValueError, ArithmeticError, parser.UnknownTimezoneWarning):
         raise _not_a_date(text) from None
+    if first != second or first.year not in _YEARS:
+        raise _not_a_date(text)
     # The parser swaps the day and the month by itself if it must.
-    if first != second or (numbers and first.day != int(numbers[1 if day_first else 3])):
-        raise _not_a_date(text, " in the order of the others" if first == second else "")
+    if numbers and first.day != int(numbers[1 if day_first else 3]):
+        raise _not_a_date(text, " in the order of the others")
     return first + timedelta(days=ends_day)
 
 

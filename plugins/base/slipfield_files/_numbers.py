@@ -7,8 +7,16 @@ import re
 from collections.abc import Container, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from slipfield import Array, StudyError
+
+LARGEST = 1e100
+"""No quantity is larger, in any unit. Below it, a change of unit or a square cannot overflow."""
+SMALLEST = 1 / LARGEST
+"""A number that is nearer to zero is read as zero, so that no quotient overflows."""
+FARTHEST = 1e11
+"""No coordinate is larger, in a file's own unit. It allows any map grid in millimetres."""
 
 
 def _spelling(point: str, group: str) -> re.Pattern[str]:
@@ -44,15 +52,31 @@ def is_number(cell: str | float) -> bool:
 def read_number(text: str) -> float | None:
     """A number that stands alone, in which a single point or comma is the decimal mark.
 
-    It is NaN for a blank or a word for a gap, such as ``n/a``, and None for any other text.
+    It is NaN for a blank, for a word for a gap such as ``n/a``, and for a number beyond
+    :data:`LARGEST`. It is None for any other text.
     """
+    if text.strip() in GAPS:
+        return math.nan
     try:
         value = float(text)
     except ValueError:
-        if text.strip() in GAPS:
-            return math.nan
-        return min(possible_values(text).values(), key=abs, default=None)
-    return value if math.isfinite(value) else math.nan
+        values = possible_values(text).values()
+        if not values:
+            return None
+        value = min(values, key=abs)
+    if not abs(value) <= LARGEST:
+        return math.nan
+    return 0.0 if 0 < abs(value) < SMALLEST else value
+
+
+def check_coordinates(coordinates: ArrayLike, subject: str = "a coordinate") -> None:
+    """Refuse coordinates that are no numbers, or that lie beyond any map."""
+    sizes = np.abs(coordinates)
+    if np.isnan(sizes).any():
+        raise StudyError(f"{subject} is not a number", "Mend it, or export the file again.")
+    if (sizes > FARTHEST).any():
+        fix = "Remove that point, or check the unit."
+        raise StudyError(f"{subject} is {sizes.max():.3g}, which is too far out", fix)
 
 
 def parse_numbers(
@@ -75,7 +99,7 @@ def parse_numbers(
                 continue
             by_mark = possible_values(cell) if isinstance(cell, str) else {".": cell, ",": cell}
             values = set(by_mark.values())
-            if not values or not all(map(math.isfinite, values)):
+            if not values or not all(abs(value) <= LARGEST for value in values):
                 fault = f"is {str(cell)[:40]!r}, not a finite number" if cell else "is empty"
                 fix = "Give a plain number, with any unit in the heading, or delete the row."
                 raise StudyError(f"line {line}: {name} {fault}", fix)

@@ -47,7 +47,7 @@ class Sheet:
         """What may stand between its cells. A workbook needs nothing."""
         if not self.lines:
             return [""]
-        declared = re.match(r'"?sep=(.)', self.lines[0], re.IGNORECASE)
+        declared = re.match(r'"?sep=([^"\w])', self.lines[0], re.IGNORECASE)
         return [declared[1]] if declared else [";", "\t", "|", ",", *SPACES]
 
     def top(self, separator: str) -> list[Row]:
@@ -85,6 +85,11 @@ def as_text(cell: str | float) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
+def is_workbook(data: bytes) -> bool:
+    """Whether the content of a file starts as a workbook's does."""
+    return data.startswith(_WORKBOOK_MARKS)
+
+
 def load_sheets(
     data: bytes, *, sheet: str | None = None, hidden: bool = False, words_matter: bool = True
 ) -> list[Sheet]:
@@ -101,7 +106,7 @@ def load_sheets(
     words_matter
         As for :func:`slipfield.decode_text`.
     """
-    if data.startswith(_WORKBOOK_MARKS):
+    if is_workbook(data):
         pages = read_workbook(data, sheet, hidden)
         return [Sheet(name, cells=rows) for name, rows in pages.items()]
     if sheet is not None:

@@ -15,7 +15,7 @@ WORDS = re.compile(r'"[^"]*"|\S+(?: ?[(\[][^()\[\]]*[)\]])*(?!\S)')
 """Cells between any spaces. A unit in brackets stays with its heading."""
 PHRASES = re.compile(r"\S+(?: \S+)*")
 """Cells between runs of two or more spaces."""
-RULE = re.compile(r"[-=_+|\s]*[-=_]{3}[-=_+|\s]*")
+RULE = re.compile(r"(?=.*?[-=_]{3})[-=_+|\s]+", re.DOTALL)
 """A line that is drawn across a table."""
 ALIGN = "Put each cell under its heading, write n/a in the blank ones, or separate them by commas."
 

@@ -12,6 +12,7 @@ import numpy as np
 from slipfield import Indices, StudyError
 from slipfield_files._columns import Choice, Column, Headings
 from slipfield_files._header import Header, Source, find_header, likely_headings
+from slipfield_files._numbers import SMALLEST
 from slipfield_files._sheets import Sheet, load_sheets
 from slipfield_files._text import TEXT_LIMIT, read_bytes
 from slipfield_files._units import unit_factor
@@ -201,11 +202,8 @@ def _table(sheet: Sheet, header: Header) -> Table:
     used: dict[str, Source] = {}
     units: dict[str, str] = {}
     for source, factor in zip(header.sources, factors, strict=True):
-        name, column = source.column.name, values.columns[source.place]
-        if source.column.voids:
-            column = np.where(np.isin(column, source.column.voids), np.nan, column)
-        if factor != 1:
-            column = column * factor
+        name = source.column.name
+        column = _converted(values.columns[source.place], source.column, factor)
         if name not in used:
             columns[name], used[name] = column, source
             if factor != 1:
@@ -229,6 +227,15 @@ def _table(sheet: Sheet, header: Header) -> Table:
         titles=sheet.titles(header.line),
         notes=tuple(notes),
     )
+
+
+def _converted(values: ColumnValues, column: Column, factor: float) -> ColumnValues:
+    """A column's numbers in m, kN and kPa, with NaN for its voids. Text stays as it is."""
+    if column.dimension == "text":
+        return values
+    numbers = np.where(np.isin(values, column.voids), np.nan, values)
+    numbers[abs(numbers) < SMALLEST] = 0
+    return numbers * factor
 
 
 def _factor(source: Source, header: Header) -> float:

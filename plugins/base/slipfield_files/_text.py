@@ -7,6 +7,7 @@ import math
 import re
 import sys
 import tomllib
+from collections.abc import Sequence
 from pathlib import Path
 
 from slipfield import Json, StudyError
@@ -124,21 +125,28 @@ def decode_text(data: bytes, file: str, words_matter: bool = True) -> str:
 
 def decode_with(code_page: str, data: bytes, file: str, words_matter: bool = True) -> str:
     """:func:`slipfield.decode_text` for a format that states its code page, such as ``cp1251``."""
+    text = decoded(data, [*_UNICODE, code_page], words_matter)
+    if text is not None:
+        text = text.lstrip("\ufeff").rstrip("\x1a\0")  # with which old programs end a file
+    if text is None or "\0" in text:
+        problem = "it is not a text file, or its encoding cannot be told"
+        raise StudyError(problem, "Save it as UTF-8 text (in Excel, CSV UTF-8).", file=file)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def decoded(data: bytes, encodings: Sequence[str], words_matter: bool) -> str | None:
+    """The text in the likeliest of some encodings, or None if it is in none of them."""
     import charset_normalizer
 
     # Left to choose among all code pages, the library garbles short Western text. Without
     # ASCII in the list, it does not favour sound UTF-8 over the code page.
     found = charset_normalizer.from_bytes(
         data,
-        cp_isolation=["ascii", *_UNICODE, code_page],
+        cp_isolation=["ascii", *encodings],
         threshold=0.2 if words_matter else math.inf,  # of garbling; 0.2 is the library's own
         preemptive_behaviour=False,  # an editor leaves an XML declaration as it was
     ).best()
-    text = str(found).lstrip("\ufeff").rstrip("\x1a\0")  # with which old programs end a file
-    if found is None or "\0" in text:
-        problem = "it is not a text file, or its encoding cannot be told"
-        raise StudyError(problem, "Save it as UTF-8 text (in Excel, CSV UTF-8).", file=file)
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return None if found is None else str(found)
 
 
 def read_toml(path: str | Path) -> dict[str, Json]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from slipfield import Indices, StudyError
 from slipfield_files._columns import plain_words
 from slipfield_files._header import Header
-from slipfield_files._numbers import is_number, parse_numbers, possible_values
+from slipfield_files._numbers import LARGEST, is_number, parse_numbers, possible_values
 from slipfield_files._sheets import SPACES, Sheet, as_text
 from slipfield_files._spaces import RULE
 from slipfield_files._workbook import Percentage, Row, Unsaved
@@ -60,6 +60,8 @@ def _plain_numbers(sheet: Sheet, header: Header, first: int) -> Values | None:
     if not filled or any(source.column.dimension == "text" for source in header.sources):
         return None
     rows = [body[index].rstrip(delimiter) for index in filled]
+    if not all(map(str.strip, rows)):
+        return None
     if not _implies_a_point(delimiter):
         used = [mark for mark in ".," if any(mark in row for row in rows)]
         if len(used) > 1 or (used and not _is_decimal_mark(used[0], rows, delimiter)):
@@ -71,7 +73,7 @@ def _plain_numbers(sheet: Sheet, header: Header, first: int) -> Values | None:
     except ValueError:
         return None
     width = len(header.headings)
-    if numbers.shape != (len(filled), width) or not np.isfinite(numbers).all():
+    if numbers.shape != (len(filled), width) or not (abs(numbers) <= LARGEST).all():
         return None
     columns = {source.place: numbers[:, source.place] for source in header.sources}
     return Values(columns, np.array(filled) + first, set(range(width)), [])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 from slipfield import StudyError
@@ -20,6 +20,7 @@ Row: TypeAlias = tuple[int, Sequence[str | float]]
 
 LIMITS = Limits(100_000, 250_000_000, 250_000_000, "Save the one sheet as CSV.")
 _COLUMN_LIMIT = 256
+_LAST_ROW = 1_048_576  # of a sheet in any spreadsheet program
 _FORMULA = re.compile(rb"[<:]f[ >/]")
 _CALCULATE_ON_LOAD = re.compile(rb"fullCalcOnLoad=.(?:1|true)")
 """The request of a program that writes formulas, and cannot calculate them."""
@@ -85,10 +86,9 @@ def _chosen(pages: Sequence[Worksheet], sheet: str | None, hidden: bool) -> list
 
 def _rows(page: Worksheet, calculated: dict[int, list[int]], never_calculated: bool) -> list[Row]:
     """A sheet's rows. ``calculated`` has the columns that hold a formula in each."""
-    page.reset_dimensions()  # some writers record a wrong size
     rows: list[Row] = []
-    for number, row in enumerate(page.iter_rows(), 1):
-        cells = [_value(cell) for cell in row[:_COLUMN_LIMIT]]
+    for number, row in _numbered(page):
+        cells = [_value(cell) for cell in row]
         for column in calculated.get(number, ()):
             cell = row[column]
             missing = cell.value is None and cell.data_type != "str"  # as opposed to ""
@@ -101,12 +101,22 @@ def _rows(page: Worksheet, calculated: dict[int, list[int]], never_calculated: b
 
 def _formula_cells(page: Worksheet) -> dict[int, list[int]]:
     """The columns, counted from 0, that hold a formula in each row."""
-    page.reset_dimensions()
     columns = {}
-    for number, row in enumerate(page.iter_rows(), 1):
-        cells = enumerate(row[:_COLUMN_LIMIT])
-        columns[number] = [column for column, cell in cells if cell.data_type == "f"]
+    for number, row in _numbered(page):
+        columns[number] = [column for column, cell in enumerate(row) if cell.data_type == "f"]
     return columns
+
+
+def _numbered(page: Worksheet) -> Iterator[tuple[int, Sequence[ReadOnlyCell]]]:
+    """Each row that has cells, after its number from 1."""
+    page.reset_dimensions()  # some writers record a wrong size
+    # openpyxl makes up an empty row for each number that the file skips.
+    for number, row in enumerate(page.iter_rows(), 1):
+        if number > _LAST_ROW:
+            problem = f"the sheet {page.title!r} is damaged: it has a row past {_LAST_ROW:,}"
+            raise StudyError(problem, "Save it again, or save it as CSV.")
+        if row:
+            yield number, row[:_COLUMN_LIMIT]
 
 
 def _value(cell: ReadOnlyCell) -> str | float:

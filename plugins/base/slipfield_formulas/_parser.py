@@ -7,6 +7,7 @@ import difflib
 import functools
 import math
 import re
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TypeAlias
 
@@ -75,11 +76,7 @@ def parse_formula(text: str) -> Formula:
             _append_folded(steps, step)
         else:
             steps.append(math.pi if step == "pi" else step)
-        if isinstance(steps[-1], float) and not math.isfinite(steps[-1]):
-            raise StudyError(
-                "a constant part of the formula is too large or has no value",
-                "Look for a huge power, a division by zero or the root of a negative number.",
-            )
+        _check_finite(steps[-1])
     return _formula(steps)
 
 
@@ -94,9 +91,19 @@ def parse_arithmetic(text: str) -> Formula:
     _check_length(text, _LONGEST_ARITHMETIC)
     steps = list(_postfix(_syntax_tree(text.strip()), words={}))
     allowed = {operation.function for operation in OPERATORS.values()} - {power}
-    if any(isinstance(step, Operation) and step.function not in allowed for step in steps):
-        raise StudyError("the formula holds a power or a function", "Use only + - * /.")
+    for step in steps:
+        if isinstance(step, Operation) and step.function not in allowed:
+            raise StudyError("the formula holds a power or a function", "Use only + - * /.")
+        _check_finite(step)
     return _formula(steps)
+
+
+def _check_finite(step: _Step) -> None:
+    if isinstance(step, float) and not math.isfinite(step):
+        raise StudyError(
+            "a constant part of the formula is too large or has no value",
+            "Look for a huge power, a division by zero or the root of a negative number.",
+        )
 
 
 def _formula(steps: Sequence[_Step]) -> Formula:
@@ -140,7 +147,8 @@ def _check_length(text: str, most: int) -> None:
 def _syntax_tree(source: str) -> ast.expr:
     """The tree of a formula. It is only ever walked, and never compiled."""
     try:
-        return ast.parse(source, mode="eval").body
+        with warnings.catch_warnings(action="ignore"):  # of doubtful Python, which is then refused
+            return ast.parse(source, mode="eval").body
     except SyntaxError as error:
         # Python's other messages suggest Python, such as a forgotten comma.
         about_brackets = "parenthes" in error.msg or "'" in error.msg

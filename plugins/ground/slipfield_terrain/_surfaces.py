@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from slipfield import Array, Indices, StudyError, Terrain
+from slipfield_files._numbers import LARGEST, check_coordinates
 from slipfield_geometry._verticals import runs
 
 MOST_NODES = 25_000_000
@@ -43,6 +44,8 @@ class Raster:
     def __attrs_post_init__(self) -> None:
         if min(self.levels.shape) < 2:
             raise StudyError("it has only one row or column", "Give at least two of each.")
+        check_coordinates(self.corner, "a coordinate of its corner")
+        check_coordinates(self.spacing, "the size of its cells")
 
     @property
     def bounds(self) -> Array:
@@ -101,8 +104,7 @@ class Triangles:
     def __attrs_post_init__(self) -> None:
         if not len(self.corners):
             raise StudyError("it holds no triangles", "Export the surface again.")
-        if not np.isfinite(self.points).all():
-            raise StudyError("a coordinate is not a number", "Export the surface again.")
+        _check_points(self.points)
         if not np.ptp(self.bounds, axis=0).all():
             raise StudyError("it covers no area in plan", "Give east, north and level, with z up.")
 
@@ -146,6 +148,13 @@ class Triangles:
 Surface: TypeAlias = Raster | Triangles
 
 
+def _check_points(points: Array) -> None:
+    """Refuse points (k, 3) that lie nowhere. A level may still be a mark for no data, as 1e30."""
+    check_coordinates(points[:, :2])
+    if not (abs(points[:, 2]) <= LARGEST).all():
+        raise StudyError("a level is not a number", "Export the surface again.")
+
+
 def _raise_to(levels: Array, triangles: Array, gradients: Array) -> None:
     """Raise a grid's nodes to the triangles (t, 3, 3) over them, whose plan is in grid steps."""
     south, north = triangles[:, :, 1].min(axis=1), triangles[:, :, 1].max(axis=1)
@@ -179,7 +188,7 @@ def _whole_numbers_between(low: Array, high: Array, count: int) -> tuple[Indices
 def check_raster_size(rows: int, columns: int) -> None:
     """Refuse a raster that is too large, before its cells are read."""
     if rows * columns > MOST_NODES:
-        problem = f"it has {rows * columns:,} cells, and the limit is {MOST_NODES:,}"
+        problem = f"it has {rows:,.12g} by {columns:,.12g} cells, and the limit is {MOST_NODES:,}"
         raise StudyError(problem, "Clip it to the site, or resample it, in a GIS.")
 
 
@@ -191,8 +200,7 @@ def from_faces(faces: Array, frame: Frame, notes: tuple[str, ...] = ()) -> Trian
 
 def through_points(points: Array, frame: Frame, notes: tuple[str, ...] = ()) -> Surface:
     """The surface through points (k, 3): their own grid if they fill one, or else triangles."""
-    if not np.isfinite(points).all():
-        raise StudyError("a coordinate is not a number", "Export the surface again.")
+    _check_points(points)
     points = np.unique(points, axis=0)
     _check_one_level(points)
     points = points[np.diff(points[:, :2], axis=0, prepend=np.nan).any(axis=1)]

@@ -10,10 +10,7 @@ import numpy as np
 import shapely
 
 from slipfield import Array, StudyError
-from slipfield_files._dxf import (
-    Placed,
-    open_drawing,
-)
+from slipfield_files._dxf import Placed, open_drawing, plain, unit_of
 from slipfield_files._units import unit_factor
 from slipfield_sections._faces import (
     Line,
@@ -24,22 +21,11 @@ from slipfield_sections._faces import (
     regions_between,
     water_line,
 )
-from slipfield_sections._layers import Legend, layer_materials, plain
+from slipfield_sections._layers import Legend, check_layers
 from slipfield_sections._loops import NEAR, enclosed, filled
 from slipfield_sections._outlines import covered, outlined_regions
 from slipfield_sections._sheet import LINES, Shape, Sheet, listed, noun
 
-_UNITS = {  # by the drawing's $INSUNITS
-    1: "inches",
-    2: "feet",
-    4: "millimetres",
-    5: "centimetres",
-    6: "metres",
-    7: "kilometres",
-    10: "yards",
-    14: "decimetres",
-    21: "ftUS",
-}
 _XY, _XZ = [0, 1], [0, 2]
 """The drawing's axes that may be the section's x and y."""
 _HIGHEST = 1500
@@ -65,27 +51,32 @@ def read_drawing(
     water: bool = False,
 ) -> SectionRead:
     """The regions in a drawing's model space, notes on how it was read, and any water line."""
-    legend = Legend(layers or {}, materials)
     try:
         drawing = open_drawing(Path(path))
-        code = drawing.header.get("$INSUNITS", 0)
-        sheet = Sheet(drawing, scale or _metres(code), legend)
+        unit = unit_of(drawing)
+        metres = scale or unit_factor(unit, "length", "the drawing")
+        sheet = Sheet(drawing, metres, Legend(layers or {}, materials))
         regions, notes, axes = _soil(sheet)
         table = _water(sheet, axes, notes) if water else None
-        for placed in filter(sheet.is_water, sheet.shown):
-            if table is None or placed.kind not in LINES:
-                sheet.passed[noun(placed.kind), placed.layer] += 1
-        if sheet.passed:
-            notes.append(f"Not used from the drawing: {listed(sheet.passed)}.")
+        notes += _not_used(sheet, has_table=table is not None)
         if scale is None:
-            notes += _check_units(code, np.vstack([points for _, points in regions]))
+            corners = np.vstack([points for _, points in regions])
+            notes += _check_units(drawing.header.get("$INSUNITS", 0), unit, metres, corners)
     except StudyError as error:
-        raise error if error.key else error.under(file=str(path)) from None
+        raise error.under(file=str(path)) from None
     if axes == _XZ:
         notes.append("The section is drawn in the x-z plane, so z is taken as the level.")
-    layer_materials(layers or {}, (placed.layer for placed in sheet.shown))
+    check_layers(layers or {}, (placed.layer for placed in sheet.shown))
     found = as_regions((soil, points.round(9)) for soil, points in regions)
     return (found, notes) if table is None else (found, notes, table)
+
+
+def _not_used(sheet: Sheet, has_table: bool) -> list[str]:
+    """A note on the entities that gave neither soil nor the water table, if there are any."""
+    for placed in filter(sheet.is_water, sheet.shown):
+        if not (has_table and placed.kind in LINES):
+            sheet.passed[noun(placed.kind), placed.layer] += 1
+    return [f"Not used from the drawing: {listed(sheet.passed)}."] if sheet.passed else []
 
 
 def _water(sheet: Sheet, axes: list[int], notes: list[str]) -> Line | None:
@@ -222,14 +213,8 @@ def _plane(shapes: Sequence[Shape]) -> list[int]:
     )
 
 
-def _metres(code: int) -> float:
-    """The length of the drawing's unit, which is 1 if it states none that is known."""
-    return unit_factor(_UNITS.get(code, ""), "length", "the drawing")
-
-
-def _check_units(code: int, points: Array) -> list[str]:
+def _check_units(code: int, unit: str, metres: float, points: Array) -> list[str]:
     """Drawings often keep their template's unit, so refuse one that gives no likely slope."""
-    unit, metres = _UNITS.get(code, ""), _metres(code)
     width, height = np.ptp(points, axis=0)
     size = f"{width:.6g} m wide and {height:.6g} m high"
     if code and not unit:

@@ -309,6 +309,8 @@ def water_line(curves: Sequence[Array]) -> Line:
     """The points of the one line that pieces make, without the marks that are drawn beside it."""
     merged = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(_joined(curves))))
     pieces = [shapely.get_coordinates(line) for line in merged]
+    if not pieces:
+        raise StudyError("the water has only one point", "Give one at each side.")
     widest = max(np.ptp(piece[:, 0]) for piece in pieces)
     kept: list[Array] = []
     for piece in sorted(pieces, key=lambda piece: -np.ptp(piece[:, 0])):

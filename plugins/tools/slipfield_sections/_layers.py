@@ -17,8 +17,8 @@ _ROLES = {
 }
 
 
-def layer_materials(layers: Mapping[str, str], present: Iterable[str]) -> dict[str, str]:
-    """The material of each layer, by its plain name. Each must be one of those present."""
+def check_layers(layers: Mapping[str, str], present: Iterable[str]) -> None:
+    """Refuse a layer that the study names and the file lacks, or that it names in two ways."""
     found = {plain(name): name for name in present}
     materials: dict[str, str] = {}
     for layer, material in layers.items():
@@ -27,7 +27,6 @@ def layer_materials(layers: Mapping[str, str], present: Iterable[str]) -> dict[s
             raise StudyError(f"no region is on layer {layer!r}", f"Choose from {listed}.", "layers")
         if materials.setdefault(plain(layer), material) != material:
             raise StudyError(f"layer {layer!r} has two materials", "Give it once.", "layers")
-    return materials
 
 
 class Legend:

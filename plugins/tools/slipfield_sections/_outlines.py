@@ -8,7 +8,8 @@ from collections.abc import Iterable, Sequence
 import shapely
 
 from slipfield import Array, StudyError
-from slipfield_sections._layers import plain
+from slipfield_files._dxf import plain
+from slipfield_sections._faces import place
 from slipfield_sections._loops import NEAR, enclosed, filled, outlines
 from slipfield_sections._sheet import LINES, MOVE, Shape, listed, noun
 
@@ -90,7 +91,7 @@ def covered(polygons: Iterable[Array]) -> shapely.Geometry:
 
 def _stray(shape: Shape, metres: float) -> StudyError:
     """A shape on a soil's layer, outside that soil, is most likely soil that would go missing."""
-    start, end = (f"({x:.10g}, {y:.10g})" for x, y in shape.curves[0][[0, -1]] / metres)
+    start, end = map(place, shape.curves[0][[0, -1]] / metres)
     if shape.kind in LINES:
         problem = f"the {shape.kind} from {start} to {end} on layer {shape.layer!r} is not closed"
         return StudyError(problem, f"Close it, or {MOVE}")

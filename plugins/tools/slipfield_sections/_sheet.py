@@ -15,12 +15,15 @@ from slipfield_files._dxf import (
     curves,
     layer_name,
     placed_entities,
+    plain,
+    position,
 )
-from slipfield_sections._layers import Legend, plain
+from slipfield_sections._layers import Legend
 from slipfield_sections._loops import NEAR
 
 if TYPE_CHECKING:
     from ezdxf.document import Drawing
+
 LINES = {"polyline", "line", "arc", "circle", "ellipse", "spline"}
 _READABLE = LINES | {"mpolygon", "hatch", "solid", "trace", "3dface"}
 """The entities whose curves can be read. Any other is refused where the section would use it."""
@@ -82,11 +85,11 @@ class Sheet:
 
     def _add_label(self, placed: Placed) -> None:
         """Keep a text that is a soil's name, or that starts with one, as "Clay (soft)" does."""
-        text, point = caption(placed, self.metres)
+        text = caption(placed)
         start = re.split("[(,:;]", text)[0]
         soil = self.legend.soil(text) or self.legend.soil(start)
         if soil:
-            self.labels.append(Shape("label", soil, [point]))
+            self.labels.append(Shape("label", soil, [position(placed, self.metres)]))
 
     def shapes(self, wanted: Callable[[Placed], object]) -> list[Shape]:
         """The curves of some of what is shown."""
@@ -131,7 +134,7 @@ def noun(kind: str) -> str:
 
 def _check_external(drawing: Drawing, placed: Placed, chosen: set[str]) -> None:
     """What another file holds cannot be seen, so only ``layers`` can show that it is no soil."""
-    name = placed.entity.dxf.name
+    name = placed.entity.dxf.name or ""
     own = set()
     for layer in drawing.layers:  # another file's layers are listed as "its name|the layer's"
         block, _, inner = plain(layer_name(layer.dxf.name)).partition("|")

@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slipfield import Array, StudyError
+from slipfield import Array, Indices, StudyError
 from slipfield_files import Column, Table, read_columns
+from slipfield_files._dxf import plain
 from slipfield_files._headings import ACROSS, LEVELS
+from slipfield_files._numbers import check_coordinates
 from slipfield_sections._faces import SectionRead, Stroke, as_regions, regions_between, water_line
-from slipfield_sections._layers import Legend, layer_materials, plain
+from slipfield_sections._layers import Legend, check_layers
 
 _NAMES = ("material", "layer", "region")
 _OTHER_NAMES = ("stratum", "strata", "soil type", "soil name", "formation", "line", "name")
@@ -35,7 +37,10 @@ class _Run(NamedTuple):
     """Rows that follow one another under one name."""
 
     name: str
-    rows: slice
+    points: Array
+    """(k, 2), in m."""
+    lines: Indices
+    """Each point's line in the file."""
 
 
 def read_spreadsheet(
@@ -49,36 +54,49 @@ def read_spreadsheet(
 ) -> SectionRead:
     """The regions in a CSV file or a workbook, notes on how it was read, and any water line."""
     table = read_columns(path, _COLUMNS, one_of=[("y", "z")], sheet=sheet)
-    legend = Legend(layers or {}, materials)
     notes = [f"Converted {axis} from {unit} to m." for axis, unit in table.units.items()]
     notes += table.notes
+    legend = Legend(layers or {}, materials)
     try:
         points = _points(table, scale)
-        naming, idle = _naming_columns(table)
-        if idle:
-            notes.append(f"Columns of names that are not used: {', '.join(map(repr, idle))}.")
-        runs = list(_runs(table, naming))
-        layer_materials(layers or {}, (run.name for run in runs))
-        wet = [points[run.rows] for run in runs if legend.role(run.name) == "water"]
-        runs = [run for run in runs if legend.role(run.name) != "water"]
+        naming, naming_notes = _naming_columns(table)
+        runs = _runs(table, naming, points)
+        check_layers(layers or {}, (run.name for run in runs))
 
-        if any(legend.role(run.name) and _is_line(points[run.rows]) for run in runs):
-            strokes = [_stroke(table, points, legend, run) for run in runs]
-            polygons, found_notes = regions_between(strokes, [], materials)
-            notes += found_notes
-        else:
-            named = _polygons(table, points, runs)
-            polygons = [(legend.soil(name) or name, corners) for name, corners in named]
-
-        if any(len(line) < 2 for line in wet):
+        of_water = [run for run in runs if legend.role(run.name) == "water"]
+        of_soil = [run for run in runs if legend.role(run.name) != "water"]
+        polygons, soil_notes = _soil(of_soil, legend, materials)
+        if any(len(run.points) < 2 for run in of_water):
             raise StudyError("the water has only one point", "Give one at each side.")
-        if wet and water:
-            return as_regions(polygons), notes, water_line(wet)
+        line = water_line([run.points for run in of_water]) if of_water and water else None
     except StudyError as error:
-        raise error if error.key else error.under(file=str(path)) from None
-    if wet:
+        if error.key:  # it is about the study's own layers
+            raise
+        raise error.under(file=str(path)) from None
+
+    notes += naming_notes + soil_notes
+    if line is not None:
+        return as_regions(polygons), notes, line
+    if of_water:
         notes.append("The file's water line is not used: the study gives its own water.")
     return as_regions(polygons), notes
+
+
+def _soil(
+    runs: Sequence[_Run], legend: Legend, materials: Sequence[str]
+) -> tuple[list[tuple[str, Array]], list[str]]:
+    """Each region's material and corners, and notes.
+
+    Beside a line of the ground or the base, each run is the top of a soil. Otherwise each is its
+    outline.
+    """
+    if any(legend.role(run.name) and _is_line(run.points) for run in runs):
+        return regions_between([_stroke(run, legend) for run in runs], [], materials)
+    polygons = []
+    for run in runs:
+        soil = legend.soil(run.name) or run.name
+        polygons += [(soil, corners) for corners in _polygons(run)]
+    return polygons, []
 
 
 def _is_line(points: Array) -> bool:
@@ -87,16 +105,14 @@ def _is_line(points: Array) -> bool:
     return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
 
 
-def _stroke(table: Table, points: Array, legend: Legend, run: _Run) -> Stroke:
-    name, rows = run
-    if not _is_line(points[rows]):
+def _stroke(run: _Run, legend: Legend) -> Stroke:
+    if not _is_line(run.points):
         raise StudyError(
-            f"line {table.lines[rows.start]}: {name!r} is not a line from one side towards the "
-            "other",
+            f"line {run.lines[0]}: {run.name!r} is not a line from one side towards the other",
             "Beside a ground or a base, give each soil's top as two or more points in order.",
         )
-    soil = legend.soil(name) if legend.knows(name) else name
-    return Stroke(points[rows], name, soil, legend.role(name))
+    soil = legend.soil(run.name) if legend.knows(run.name) else run.name
+    return Stroke(run.points, run.name, soil, legend.role(run.name))
 
 
 def _points(table: Table, scale: float | None) -> Array:
@@ -111,21 +127,26 @@ def _points(table: Table, scale: float | None) -> Array:
         raise StudyError(
             "the headings give a unit, and the study a scale", "Leave out one of them."
         )
-    return np.column_stack([table.columns["x"], table.columns[upward]]) * (scale or 1)
+    points = np.column_stack([table.columns["x"], table.columns[upward]]) * (scale or 1)
+    check_coordinates(points)
+    return points
 
 
 def _naming_columns(table: Table) -> tuple[list[str], list[str]]:
-    """The columns that name the regions, and the headings of those that might have."""
-    named = [n for n in (*_OTHER_NAMES, *_NAMES) if n in table.columns and any(table.columns[n])]
-    given = [name for name in named if name in _NAMES]
-    if given in ([], ["region"]):
-        given = [name for name in named if name in _OTHER_NAMES][:1] + given
-    if not given:
+    """The columns that name the regions, the material's first, and a note on any other names."""
+    texts = [name for name in (*_OTHER_NAMES, *_NAMES) if name in table.columns]
+    filled = [name for name in texts if any(table.columns[name])]
+    naming = [name for name in filled if name in _NAMES]
+    if naming in ([], ["region"]):
+        stand_ins = [name for name in filled if name in _OTHER_NAMES]
+        naming = stand_ins[:1] + naming
+    if not naming:
         raise StudyError("no column names the materials", "Add one with the heading material.")
-    return given, [table.headings[name] for name in named if name not in given]
+    idle = [repr(table.headings[name]) for name in filled if name not in naming]
+    return naming, [f"Columns of names that are not used: {', '.join(idle)}."] if idle else []
 
 
-def _runs(table: Table, naming: Sequence[str]) -> Iterator[_Run]:
+def _runs(table: Table, naming: Sequence[str], points: Array) -> list[_Run]:
     """The rows of each name, by the columns that name them. A blank continues the one above."""
     starts: list[int] = []
     names: list[str] = []
@@ -151,28 +172,24 @@ def _runs(table: Table, naming: Sequence[str]) -> Iterator[_Run]:
             regions_seen.add(now[-1])
         starts.append(row)
         names.append(current[0])
-    for name, (start, stop) in zip(names, pairwise([*starts, len(table.lines)]), strict=True):
-        yield _Run(name, slice(start, stop))
+    breaks = starts[1:]
+    return list(map(_Run, names, np.split(points, breaks), np.split(table.lines, breaks)))
 
 
-def _polygons(table: Table, points: Array, runs: Sequence[_Run]) -> Iterator[tuple[str, Array]]:
-    """Each polygon's name and corners."""
-    for name, rows in runs:
-        for first, last in _loops(points, rows.start, rows.stop):
-            if last - first < 3:
-                raise StudyError(
-                    f"line {table.lines[first]}: this region of {name!r} has under three corners",
-                    "List all its corners in order, and check the spelling of its name.",
-                )
-            yield name, points[first:last]
-
-
-def _loops(points: Array, start: int, stop: int) -> Iterator[tuple[int, int]]:
-    """A return to the first corner closes a polygon, and the next row starts another."""
-    corners = points[start:stop].tolist()
-    first = 0
+def _polygons(run: _Run) -> Iterator[Array]:
+    """The corners of each polygon. A return to the first closes one, and the next row starts
+    another."""
+    corners = run.points.tolist()
+    starts = [0]
     for row, corner in enumerate(corners):
-        if row - first >= 3 and corner == corners[first] and len(corners) - row > 3:
-            yield start + first, start + row + 1
-            first = row + 1
-    yield start + first, stop
+        closes = row - starts[-1] >= 3 and corner == corners[starts[-1]]
+        leaves_a_polygon = len(corners) - row > 3
+        if closes and leaves_a_polygon:
+            starts.append(row + 1)
+    for start, stop in pairwise([*starts, len(corners)]):
+        if stop - start < 3:
+            raise StudyError(
+                f"line {run.lines[start]}: this region of {run.name!r} has under three corners",
+                "List all its corners in order, and check the spelling of its name.",
+            )
+        yield run.points[start:stop]

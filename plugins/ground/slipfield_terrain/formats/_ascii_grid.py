@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from slipfield import Array, StudyError, Terrain
-from slipfield_files._text import read_text
+from slipfield_files._numbers import LARGEST
 from slipfield_terrain._surfaces import Raster, check_raster_size
 from slipfield_terrain.formats._projection import frame_beside
 
@@ -20,21 +20,21 @@ _NO_DATA = -9999
 _EXPORT_AGAIN = "Export the grid again."
 
 
-def is_ascii_grid(start: str) -> bool:
+def is_ascii_grid(text: str) -> bool:
     """Whether a text starts as such a grid does."""
-    return _HEADING.match(start) is not None
+    return _HEADING.match(text) is not None
 
 
-def read_ascii_grid(path: Path) -> Raster:
-    """The raster in a file, with the frame of any ``.prj`` file beside it."""
+def read_ascii_grid(path: Path, text: str) -> Raster:
+    """The raster in a file's text, with the frame of any ``.prj`` file beside it."""
     # Nothing but spaces separates the numbers, so a comma can only be a decimal mark.
-    text = read_text(path).replace(",", ".")
+    text = text.replace(",", ".")
     header, position = {}, 0
     while found := _HEADING.match(text, position):
         key = found[1].lower().replace("centre", "center").removesuffix("_value")
         header[key], position = _number(found[2], found[1]), found.end()
 
-    rows, columns = (int(_positive(header, key)) for key in ("nrows", "ncols"))
+    rows, columns = (_count(header, key) for key in ("nrows", "ncols"))
     check_raster_size(rows, columns)
     steps = [_positive(header, key if key in header else "cellsize") for key in ("dx", "dy")]
     east, north = (_first_centre(header, *axis) for axis in zip("xy", steps, strict=True))
@@ -42,9 +42,10 @@ def read_ascii_grid(path: Path) -> Raster:
     if levels.size != rows * columns:
         problem = f"it holds {levels.size:,} values, and its header says {columns:,} × {rows:,}"
         raise StudyError(problem, _EXPORT_AGAIN)
+    levels[abs(levels) > LARGEST] = np.nan
     # The header's no-data value is often written to fewer figures than the cells' is.
     is_void = np.isclose(levels, header.get("nodata", _NO_DATA), rtol=1e-6, atol=0)
-    levels[is_void | np.isinf(levels)] = np.nan
+    levels[is_void] = np.nan
     return Raster(
         levels=levels.reshape(rows, columns)[::-1],
         corner=(east, north),
@@ -64,6 +65,13 @@ def _positive(header: Mapping[str, float], key: str) -> float:
     if not 0 < header.get(key, 0) < np.inf:
         raise StudyError(f"its header gives no {key} above 0", _EXPORT_AGAIN)
     return header[key]
+
+
+def _count(header: Mapping[str, float], key: str) -> int:
+    count = _positive(header, key)
+    if not count.is_integer():
+        raise StudyError(f"its {key}, {count:g}, is not a whole number", _EXPORT_AGAIN)
+    return int(count)
 
 
 def _first_centre(header: Mapping[str, float], axis: str, spacing: float) -> float:

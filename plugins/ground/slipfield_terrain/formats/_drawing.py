@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
@@ -11,12 +11,20 @@ import attrs
 import numpy as np
 
 from slipfield import Array, StudyError, suggest
-from slipfield_files._dxf import Placed, curves, open_drawing, placed_entities, plain
+from slipfield_files._dxf import (
+    Placed,
+    curves,
+    faces,
+    open_drawing,
+    placed_entities,
+    plain,
+    position,
+    unit_of,
+)
+from slipfield_files._units import unit_factor
 from slipfield_terrain._surfaces import Frame, Surface, from_faces, through_points
-from slipfield_terrain.formats._projection import UNITS, frame_beside
+from slipfield_terrain.formats._projection import frame_beside
 
-_UNITS = {1: 0.0254, 2: UNITS["ft"], 4: 0.001, 5: 0.01, 6: UNITS["m"], 21: UNITS["us_ft"]}
-"""The metres in one unit, by the drawing's $INSUNITS."""
 _FACES = ("3dface", "mesh")
 _LINES = ("polyline", "line", "spline", "arc", "circle", "point")
 _POINTS_ON_LINES = 40_000
@@ -39,13 +47,16 @@ def read_drawing(path: Path, layer: str | None) -> Surface:
         raise StudyError("it has no faces, contours or points", fix)
 
     frame = frame_beside(path)
-    unit = _UNITS.get(drawing.header.get("$INSUNITS", 0))
+    unit = unit_of(drawing)
     if unit:
-        frame = attrs.evolve(frame, unit=unit, level_unit=unit)
+        metres = unit_factor(unit, "length", "the drawing")
+        frame = attrs.evolve(frame, unit=metres, level_unit=metres)
     passed = Counter(placed.kind for placed in chosen if placed.kind not in kinds)
     listed = ", ".join(f"{count:,} of {kind}" for kind, count in passed.items())
     notes = (f"Not used: {listed}.",) if passed else ()
-    return (_of_faces if kinds is _FACES else _of_lines)(used, frame, notes)
+    if kinds is _FACES:
+        return _of_faces(used, frame, notes)
+    return _of_lines(used, frame, notes)
 
 
 def _of_faces(used: Sequence[Placed], frame: Frame, notes: tuple[str, ...]) -> Surface:
@@ -55,26 +66,11 @@ def _of_faces(used: Sequence[Placed], frame: Frame, notes: tuple[str, ...]) -> S
             f"Its faces are on the layers {', '.join(layers[:10])}, and the highest counts. If "
             'those are different surfaces, choose one with { file = "...", name = "LAYER" }.',
         )
-    faces = []
+    triangles = []
     for placed in used:
-        for first, *others in _polygons(placed):
-            faces += [(first, *pair) for pair in pairwise(others)]
-    return from_faces(np.array(faces, float), frame, notes)
-
-
-def _polygons(placed: Placed) -> Iterator[list[tuple[float, float, float]]]:
-    """The corners of each face of a 3D face, a polyface or a mesh."""
-    from ezdxf.render import MeshBuilder
-
-    entity = placed.entity
-    if placed.kind == "3dface":
-        faces = [entity.wcs_vertices()]
-    else:
-        is_mesh = entity.dxftype() == "MESH"
-        mesh = MeshBuilder.from_mesh(entity) if is_mesh else MeshBuilder.from_polyface(entity)
-        faces = list(mesh.faces_as_vertices())
-    for face in faces:
-        yield [corner.xyz for corner in placed.matrix.transform_vertices(face)]
+        for corners in faces(placed):
+            triangles += [(corners[0], *pair) for pair in pairwise(corners[1:])]
+    return from_faces(np.array(triangles, float), frame, notes)
 
 
 def _of_lines(used: Sequence[Placed], frame: Frame, notes: tuple[str, ...]) -> Surface:
@@ -104,7 +100,7 @@ def _check_zero_is_a_level(lines: Sequence[Array]) -> None:
 
 def _lines(placed: Placed) -> list[Array]:
     if placed.kind == "point":
-        return [np.array([placed.matrix.transform(placed.entity.dxf.location).xyz])]
+        return [position(placed, 1.0)]
     return curves(placed, 1.0)
 
 

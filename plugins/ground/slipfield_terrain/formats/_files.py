@@ -6,7 +6,8 @@ from functools import lru_cache
 from pathlib import Path
 
 from slipfield import StudyError, file_stamp
-from slipfield_files._text import file_size
+from slipfield_files._sheets import is_workbook
+from slipfield_files._text import TEXT_LIMIT, decode_text, file_size, read_bytes
 from slipfield_terrain._surfaces import Surface
 from slipfield_terrain.formats._ascii_grid import is_ascii_grid, read_ascii_grid
 from slipfield_terrain.formats._drawing import read_drawing
@@ -15,7 +16,8 @@ from slipfield_terrain.formats._landxml import read_landxml
 from slipfield_terrain.formats._points import read_surveyed_points
 from slipfield_terrain.formats._stl import read_stl
 
-_LARGEST = 2_000_000_000  # bytes; the readers of text have a lower limit of their own
+_LARGEST = 2_000_000_000  # bytes, of a GeoTIFF
+_START = 2000  # letters, in which a table shows whether it has headings
 _CONVERT = {
     ".dwg": "Save it as DXF.",
     **dict.fromkeys([".las", ".laz"], "Make a grid of its ground points in a GIS."),
@@ -52,20 +54,11 @@ def _read(path: Path, name: str | None, stamp: object) -> Surface:
         raise StudyError("only LandXML and DXF name their surfaces", "Remove name.")
     if suffix == ".stl":
         return read_stl(path)
-    start = _start_of(path)
     if suffix in (".tif", ".tiff"):
+        file_size(path, _LARGEST)
         return read_geotiff(path)
-    return read_ascii_grid(path) if is_ascii_grid(start) else read_surveyed_points(path, start)
-
-
-def _start_of(path: Path) -> str:
-    """The ASCII letters among a file's first bytes, which are the same in every encoding."""
-    file_size(path, _LARGEST)
-    try:
-        with path.open("rb") as stream:
-            start = stream.read(2000)
-    except OSError as error:
-        raise StudyError(
-            f"it cannot be read ({error.strerror})", "Check its permissions."
-        ) from None
-    return start.replace(b"\0", b"").replace(b"\r", b"\n").decode("ascii", "ignore")
+    data = read_bytes(path, TEXT_LIMIT)
+    text = "" if is_workbook(data) else decode_text(data, "", words_matter=False)
+    if is_ascii_grid(text):
+        return read_ascii_grid(path, text)
+    return read_surveyed_points(path, text[:_START])

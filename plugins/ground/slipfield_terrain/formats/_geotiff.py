@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from slipfield import StudyError
+from slipfield_files._numbers import LARGEST
 from slipfield_terrain._surfaces import Frame, Raster, check_raster_size
 from slipfield_terrain.formats._projection import REPROJECT, UNITS, frame_beside, frame_of
 
@@ -35,7 +36,7 @@ def read_geotiff(path: Path) -> Raster:
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
             with rasterio.open(path, driver="GTiff") as dataset:
                 return _raster(dataset, path)
-    except rasterio.errors.RasterioError as error:
+    except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
         problem = f"it is not a GeoTIFF, or it is damaged ({error!s:.100})"
         raise StudyError(problem, "Export it again.") from None
 
@@ -52,10 +53,14 @@ def _raster(dataset: DatasetReader, path: Path) -> Raster:
     frame = _frame(dataset, path)
     check_raster_size(dataset.height, dataset.width)
 
+    scale, offset = dataset.scales[0], dataset.offsets[0]
+    if not (0 < abs(scale) <= LARGEST and abs(offset) <= LARGEST):
+        raise StudyError(f"its scale is {scale:g}, and its offset {offset:g}", "Export it again.")
     levels = dataset.read(1, out_dtype=float)
-    levels[(dataset.read_masks(1) == 0) | np.isinf(levels)] = np.nan
-    levels *= dataset.scales[0]
-    levels += dataset.offsets[0]
+    has_level = (dataset.read_masks(1) != 0) & (abs(levels) <= LARGEST)
+    levels[~has_level] = np.nan
+    levels *= scale
+    levels += offset
     south = min(placing.f, placing.f + placing.e * dataset.height)
     return Raster(
         levels=levels[::-1] if placing.e < 0 else levels,

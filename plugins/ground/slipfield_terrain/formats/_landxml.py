@@ -78,6 +78,8 @@ def _surface(surface: Element, frame: Frame) -> Surface:
     if not faces:
         return through_points(points, frame)
     row_of = {point.get("id"): row for row, point in enumerate(listed)}
+    if len(row_of) < len(listed):
+        raise StudyError("two of its points have the same id", _EXPORT_AGAIN)
     corners = []
     for face in faces:
         if face.get("i") not in ("1", "true"):  # which marks one outside the surface's boundary

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from slipfield import StudyError
 from slipfield_files import decode_text, read_bytes
+from slipfield_files._numbers import read_number
 from slipfield_terrain._surfaces import Frame
 
 UNITS = {"m": 1.0, "ft": 0.3048, "us_ft": 1200 / 3937}
@@ -17,6 +18,7 @@ REPROJECT = (
 )
 _ARCINFO_UNITS = {"meters": UNITS["m"], "feet": UNITS["us_ft"]}
 _LONGEST = 100_000  # bytes
+_SHORTEST_UNIT, _LONGEST_UNIT = 1e-3, 2e3  # m: from a millimetre to a nautical mile
 
 
 def frame_beside(path: Path) -> Frame:
@@ -59,15 +61,21 @@ def is_same_datum(first: str, second: str) -> bool:
     """
 
     def gist(name: str) -> tuple[str, str]:
-        year = re.search(r"\d*(\d\d)", name)
+        year = re.search(r"(\d\d)(?!\d)", name)
         return name.removeprefix("D_")[:1].lower(), year[1] if year else ""
 
     return gist(first) == gist(second)
 
 
 def _last_unit(text: str) -> float | None:
-    factors = re.findall(r'\b(?:LENGTH)?UNIT\s*\[\s*"[^"]*"\s*,\s*(\d+\.?\d*)', text)
-    return float(factors[-1]) if factors else None
+    factors = re.findall(r'\b(?:LENGTH)?UNIT\s*\[\s*"[^"]*"\s*,\s*([^,\]\s]*)', text)
+    if not factors:
+        return None
+    metres = read_number(factors[-1])
+    if metres is None or not _SHORTEST_UNIT <= metres <= _LONGEST_UNIT:
+        problem = f"its coordinate system has a unit of {factors[-1][:20]!r} m"
+        raise StudyError(problem, "Export it again with its projection.")
+    return metres
 
 
 def _arcinfo_unit(text: str, key: str) -> float | None:

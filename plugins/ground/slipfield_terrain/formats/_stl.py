@@ -9,6 +9,7 @@ import numpy as np
 
 from slipfield import Array, StudyError
 from slipfield_files import decode_text, read_bytes
+from slipfield_files._numbers import check_coordinates
 from slipfield_files._text import TEXT_LIMIT
 from slipfield_terrain._surfaces import Triangles, from_faces
 from slipfield_terrain.formats._projection import frame_beside
@@ -27,19 +28,22 @@ def read_stl(path: Path) -> Triangles:
     if len(data) != _HEADER + count * _FACET.itemsize:
         return from_faces(_text_faces(data), frame_beside(path))
     faces = np.frombuffer(data, _FACET, offset=_HEADER)["corners"]
+    check_coordinates(faces)
     rounding = float(np.spacing(abs(faces).max(initial=0)))
-    note = (
-        f"A binary STL rounds coordinates this large to {rounding:.2g}, which roughens the "
-        "surface. LandXML, DXF and text STL keep them."
-    )
-    return from_faces(faces.astype(float), frame_beside(path), (note,) * (rounding > _COARSE))
+    notes: tuple[str, ...] = ()
+    if rounding > _COARSE:
+        notes = (
+            f"A binary STL rounds coordinates this large to {rounding:.2g}, which roughens the "
+            "surface. LandXML, DXF and text STL keep them.",
+        )
+    return from_faces(faces.astype(float), frame_beside(path), notes)
 
 
 def _text_faces(data: bytes) -> Array:
     damaged = StudyError("it is not an STL file, or it is cut short", "Export the surface again.")
     try:
         text = decode_text(data, "", words_matter=False).lower().replace(",", ".")
-        corners = re.findall(r"^\s*vertex\s+(\S+)\s+(\S+)\s+(\S+)", text, re.MULTILINE)
+        corners = re.findall(r"^[ \t]*vertex\s+(\S+)\s+(\S+)\s+(\S+)", text, re.MULTILINE)
         faces = np.array(corners, float).reshape(-1, 3, 3)
     except (ValueError, StudyError):
         raise damaged from None
