@@ -107,15 +107,19 @@ def read_ags(text: str, stem: str) -> list[Sounding]:
         problem = "this AGS file has no cone readings in a group SCPT or CPTT, or is truncated"
         raise NoSounding(problem, "Leave it out, or ask for the whole file.")
 
-    # A file that ends among its readings, short of the last hole's final depth, may be truncated.
-    last = found[-1]
+    last_reading = max(groups[group][-1].line for group in _READINGS if groups[group])
+    if last_reading > text.rstrip().count("\n"):
+        found[-1] = _checked_for_truncation(found[-1], locations)
+    return found
+
+
+def _checked_for_truncation(last: Sounding, locations: Sequence[Row]) -> Sounding:
+    """The sounding among whose readings the file ends, with a note if it is short of its hole."""
     location = next((row for row in locations if row.cells["LOCA_ID"] == last.name), _NO_ROW)
     final_depth = _length(location, "LOCA_FDEP", "length")
-    last_reading = max(groups[group][-1].line for group in _READINGS if groups[group])
-    ends_in_readings = last_reading > text.rstrip().count("\n")
-    if ends_in_readings and final_depth > 1.02 * last.depth[-1]:
-        found[-1] = last.noting(f"It may be cut short: LOCA_FDEP is {final_depth:g} m.")
-    return found
+    if final_depth > 1.02 * last.depth[-1]:
+        return last.noting(f"It may be cut short: LOCA_FDEP is {final_depth:g} m.")
+    return last
 
 
 def _pushes(

@@ -63,7 +63,8 @@ def _sounding(test: Element, otherwise: str) -> Sounding:
     position = [number(word) for word in _text(test, "deliveredLocation/pos").split()]
     x, y, *_ = *position, math.nan, math.nan
     level = number(_text(test, "deliveredVerticalPosition/offset"))
-    return sounding(name, columns, (x, y, level), number(_text(test, "predrilledDepth")))
+    predrilled = number(_text(test, "predrilledDepth"), "the pre-drilled depth")
+    return sounding(name, columns, (x, y, level), predrilled)
 
 
 def _readings(test: Element, name: str) -> Array:

@@ -14,7 +14,7 @@ from slipfield import StudyError, file_stamp
 from slipfield_files import Table, decode_text, read_bytes
 from slipfield_files._archive import Archive, Limits, member_name
 from slipfield_files._sheets import TABLE_SUFFIXES, Sheet, load_sheets
-from slipfield_files._tables import check_chosen
+from slipfield_files._tables import check_chosen, listed
 from slipfield_site.formats._ags import read_ags
 from slipfield_site.formats._bro import read_bro
 from slipfield_site.formats._gef import read_gef
@@ -51,13 +51,15 @@ def read_soundings(
     """
     chosen = tuple((columns or {}).items())
     _check_columns(dict.fromkeys(columns or (), ""), ())  # their names, before any file is blamed
+    paths = list(paths)
     parts = []
     for path in paths:
         parts += [_read(file, named, chosen) for file, named in _files(path)]
     found = joined(parts)
     if not found.soundings:
         fix = "Give GEF, BRO-XML, AGS4 or SGF files, or tables with the columns depth and qc."
-        raise StudyError(" ".join(["there is no sounding in these files.", *found.notes[:3]]), fix)
+        problem = f"there is no sounding in {listed([path.name for path in paths])}."
+        raise StudyError(" ".join([problem, *found.notes[:3]]), fix)
     _check_columns(columns or {}, found.tables)
     places = {name.casefold(): place for name, place in found.places.items()}
     placed = [_placed(each, places.get(each.name.casefold())) for each in found.soundings]
@@ -87,13 +89,13 @@ def _check_columns(columns: Mapping[str, str | int], tables: Sequence[Table]) ->
 def _files(path: Path) -> list[tuple[Path, bool]]:
     """Each file that a path stands for, and whether the user named it."""
     if path.is_dir():
-        listed = [file for file in path.iterdir() if file.suffix.lower() in (*_SUFFIXES, ".zip")]
+        inside = [file for file in path.iterdir() if file.suffix.lower() in (*_SUFFIXES, ".zip")]
     elif not path.exists() and re.search(r"[*?]", path.name):
-        listed = list(path.parent.glob(re.sub(r"\*+", "*", path.name)))
+        inside = list(path.parent.glob(re.sub(r"\*+", "*", path.name)))
     else:
         return [(path, True)]
     # ~$ starts the lock file of an open workbook.
-    files = [file for file in listed if file.is_file() and not file.name.startswith((".", "~$"))]
+    files = [file for file in inside if file.is_file() and not file.name.startswith((".", "~$"))]
     if not 0 < len(files) <= MOST_FILES:
         fix = f"Give a folder or a pattern with from 1 to {MOST_FILES:,} files of soundings."
         raise StudyError(f"there are {len(files):,} such files", fix, file=str(path))

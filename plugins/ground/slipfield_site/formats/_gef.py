@@ -157,7 +157,7 @@ def _predrilled(header: _Header) -> float:
     """The depth of the open hole, in m."""
     for row in header.rows("MEASUREMENTVAR"):
         kind, depth, unit, *_ = *row, "", ""
-        if number(kind) == _PREDRILLED and number(depth):
+        if number(kind) == _PREDRILLED and number(depth, "the pre-drilled depth"):
             return number(depth) * unit_factor(unit, "length", "the pre-drilled depth")
     return 0.0
 

@@ -53,15 +53,22 @@ def read_sgf(text: str, stem: str) -> list[Sounding]:
         found.append(_sounding(name, header, rows, not_used("Methods", others)))
 
     _, rows = tests[-1]
-    line, last = rows[-1]
-    ends_the_file = line == text.rstrip().count("\n") + 1
-    if ends_the_file and "K" not in last:  # K is the code that says why the test stopped
-        before = rows[-2][1] if len(rows) > 1 else {}
-        lacks = ({"QC", "Q", "FS", "U"} & before.keys()) - last.keys()
-        if lacks:
-            raise cut_short(f"line {line} stops before {' and '.join(sorted(lacks))}")
-        found[-1] = found[-1].noting("It may be cut short: it has no stop code and no end, #$.")
+    last_line, _ = rows[-1]
+    if last_line > text.rstrip().count("\n"):
+        found[-1] = _checked_for_truncation(found[-1], rows)
     return found
+
+
+def _checked_for_truncation(found: Sounding, rows: _Rows) -> Sounding:
+    """The sounding among whose readings the file ends. One that stops within a row is refused."""
+    line, last = rows[-1]
+    if "K" in last:  # the code that says why the test stopped
+        return found
+    before = rows[-2][1] if len(rows) > 1 else {}
+    lacks = ({"QC", "Q", "FS", "U"} & before.keys()) - last.keys()
+    if lacks:
+        raise cut_short(f"line {line} stops before {' and '.join(sorted(lacks))}")
+    return found.noting("It may be cut short: it has no stop code and no end, #$.")
 
 
 def _methods(text: str) -> Iterator[tuple[_Fields, _Rows]]:

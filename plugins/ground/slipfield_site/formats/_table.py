@@ -110,10 +110,14 @@ def _likely_units(columns: _Columns, stated: Container[str]) -> Iterator[tuple[s
         if not len(sizes):
             continue
         high = np.quantile(sizes, 0.9)
-        if key == "friction_ratio":  # soils lie between about 0.3 and 10 %
-            yield (key, "%", 0.01) if high > 0.2 else (key, "a fraction", 1.0)
+        if key == "friction_ratio" and high > 0.2:  # soils lie between about 0.3 and 10 %
+            yield key, "%", 0.01
+        elif key == "friction_ratio":
+            yield key, "a fraction", 1.0
+        elif high > _GREATEST_IN_MPA[key]:
+            yield key, "kPa", 1.0
         else:
-            yield (key, "kPa", 1.0) if high > _GREATEST_IN_MPA[key] else (key, "MPa", 1000.0)
+            yield key, "MPa", 1000.0
 
 
 def _groups(

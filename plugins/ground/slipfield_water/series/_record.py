@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from slipfield import Array, Indices, StudyError, file_stamp
 from slipfield_files import Column, Table, read_columns
@@ -82,33 +83,50 @@ def _record(
     _check_rows(times, values, table.lines, is_depth)
     usual = _usual_interval(times)
     _check_gaps(times, table.lines, usual, series.max_gap)
-    notes = list(table.notes)
     if not is_depth:
-        return Record(np.column_stack([times, values]), origin, notes)
-
-    heading = table.headings["value"]
-    if any(word in heading.casefold() for word in ("cumul", "accum")):
-        # A total starts from nothing at time 0, but one with dates starts from its first reading.
-        counts_from_zero = origin is None and times[0] != 0
-        values = np.diff(values, prepend=0 if counts_from_zero else values[0])
-        intervals = np.diff(times, prepend=0)
-    elif (np.diff(values) >= 0).all() and len(np.unique(values)) >= _FEWEST:
-        problem = f"{heading!r} never falls, so it may be a running total"
-        raise StudyError(problem, 'Head it "Cumulative rain (mm)" if it is, or end it with a 0.')
-    elif origin and origin.time() == datetime.min.time() and not (times % _DAY).any():
-        intervals = _periods_from(times)
-        times = times + intervals
-        notes.append(f"Each {heading!r} is taken to fall evenly from the start of its date.")
-    else:
-        intervals = np.diff(times, prepend=times[0] - (usual or times[1] - times[0]))
-        intervals = np.minimum(intervals, usual or np.inf)  # it was dry in a gap
-        notes.append(
-            f"Each {heading!r} is taken to fall evenly in the interval that ends at its time."
-        )
-    if origin is None and times[0] == 0 and values[0] > 0:
+        return Record(np.column_stack([times, values]), origin, list(table.notes))
+    if origin is None and times[0] == 0 and values[0] > 0 and not _is_cumulative(table):
         problem = f"line {table.lines[0]}: rain has fallen by time 0"
         raise StudyError(problem, "Give each depth the time at which its interval ends.")
-    return Record(_blocks(times, intervals, values), origin, notes)
+    points, notes = _rates(table, times, values, origin, usual)
+    return Record(points, origin, [*table.notes, *notes])
+
+
+def _is_cumulative(table: Table) -> bool:
+    heading = table.headings["value"].casefold()
+    return "cumul" in heading or "accum" in heading
+
+
+def _rates(
+    table: Table, times: Array, depths: Array, origin: datetime | None, usual: float
+) -> tuple[Array, list[str]]:
+    """The points (k, 2) of the rate of rain, from its depths, and notes on how they were read.
+
+    ``usual`` is the interval of a regular record, or zero.
+    """
+    heading = table.headings["value"]
+    if _is_cumulative(table):
+        fall = _first(np.diff(depths) < 0)
+        if fall is not None:
+            problem = f"line {table.lines[fall + 1]}: {heading!r} falls, which a total cannot"
+            fix = "If the gauge was emptied there, add its last total to the later ones."
+            raise StudyError(problem, fix)
+        # A total starts from nothing at time 0, but one with dates starts from its first reading.
+        counts_from_zero = origin is None and times[0] != 0
+        fallen = np.diff(depths, prepend=0 if counts_from_zero else depths[0])
+        return _blocks(times, np.diff(times, prepend=0), fallen), []
+    if (np.diff(depths) >= 0).all() and len(np.unique(depths)) >= _FEWEST:
+        problem = f"{heading!r} never falls, so it may be a running total"
+        raise StudyError(problem, 'Head it "Cumulative rain (mm)" if it is, or end it with a 0.')
+    if origin and origin.time() == datetime.min.time() and not (times % _DAY).any():
+        intervals = _periods_from(times)
+        note = f"Each {heading!r} is taken to fall evenly from the start of its date."
+        return _blocks(times + intervals, intervals, depths), [note]
+    first_interval = usual or times[1] - times[0]
+    intervals = np.diff(times, prepend=times[0] - first_interval)
+    intervals = np.minimum(intervals, usual or np.inf)  # it was dry in a gap
+    note = f"Each {heading!r} is taken to fall evenly in the interval that ends at its time."
+    return _blocks(times, intervals, depths), [note]
 
 
 def _periods_from(dates: Array) -> Array:
@@ -194,19 +212,27 @@ def _check_same_unit(table: Table, column: str, given: str | None, key: str) -> 
         raise StudyError(problem, "Remove that key, or correct the heading.")
 
 
+def _first(faults: NDArray[np.bool_]) -> int | None:
+    """The first row that has a fault, if any has."""
+    return int(faults.argmax()) if faults.any() else None
+
+
 def _check_rows(times: Array, values: Array, lines: Indices, is_depth: bool) -> None:
-    for row in np.flatnonzero(np.isnan(values))[:1]:
+    row = _first(np.isnan(values))
+    if row is not None:
         fix = "Fill it in, or delete the row and give max_gap to bridge it."
         raise StudyError(f"line {lines[row]} has no reading, which leaves a gap in the series", fix)
     steps = np.diff(times)
-    for row in np.flatnonzero(steps < 0)[:1]:
+    row = _first(steps < 0)
+    if row is not None:
         problem = f"the times are out of order: line {lines[row + 1]} is before line {lines[row]}"
         fix = "Sort the rows from the earliest. If the clocks went back there, give them in UTC."
         raise StudyError(problem, fix)
     # Two rows with one time make a step, but not in depths or in a gauge's regular record.
     is_repeat = (steps == 0) & (is_depth or _usual_interval(times) > 0 or not steps.any())
     is_repeat[1:] |= (steps[1:] == 0) & (steps[:-1] == 0)
-    for row in np.flatnonzero(is_repeat)[:1]:
+    row = _first(is_repeat)
+    if row is not None:
         problem = f"lines {lines[row]} and {lines[row + 1]} have the same time"
         raise StudyError(problem, "Keep one of them, or give each its time of day.")
 
@@ -224,7 +250,8 @@ def _check_gaps(times: Array, lines: Indices, usual: float, max_gap: float | str
     if max_gap is not None:
         longest = measure(max_gap, "time") * (1 + 1e-9)
     intervals = np.diff(times)
-    for row in np.flatnonzero(intervals > longest)[:1]:
+    row = _first(intervals > longest)
+    if row is not None:
         problem = (
             f"there is a gap of {time_in_words(intervals[row])} in the series, between lines "
             f"{lines[row]} and {lines[row + 1]}"

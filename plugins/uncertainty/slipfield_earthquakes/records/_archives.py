@@ -14,6 +14,7 @@ import numpy as np
 from slipfield import Array, StudyError
 from slipfield_earthquakes.records._record import Record, check_count, checked
 from slipfield_earthquakes.records._wording import (
+    LONGEST_LINE,
     check_horizontal,
     check_quantity,
     in_g,
@@ -21,12 +22,12 @@ from slipfield_earthquakes.records._wording import (
     unit_among,
     vertical,
 )
-from slipfield_files._numbers import read_number
+from slipfield_files._numbers import LARGEST, read_number
 
 HEADER_LINES = 100
 """How far down a file its header is looked for. ESM's has 64 lines."""
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_NUMBER = r"[-+]?(?:\d{1,30}(?:\.\d{0,60})?|\.\d{1,60})(?:[eE][-+]?\d{1,3})?"
 # Fortran leaves no space before a minus sign when a value fills its field.
 _VALUE = re.compile(rf"{_NUMBER}(?=\s|-|$)")
 _PEER_UNIT = re.compile(r"IN UNITS OF\s+([\w/^*]+)", re.I)
@@ -38,9 +39,14 @@ _FULL_LINE = 8  # values. Some programs fill the last line with zeros
 _ESM_ENTRY = re.compile(r"\s*([A-Za-z][\w/^.]*)\s*:(.*)")
 
 
+def _top(lines: Sequence[str]) -> list[str]:
+    """As much of the first lines as is searched for a header."""
+    return [line[:LONGEST_LINE] for line in lines[:HEADER_LINES]]
+
+
 def is_peer(lines: Sequence[str]) -> bool:
     """Whether a text is in PEER's format, and not two columns that have kept its header."""
-    for index, line in enumerate(lines[:HEADER_LINES]):
+    for index, line in enumerate(_top(lines)):
         if any(pattern.search(line) for pattern in _PEER_STEPS):
             rows = (row for row in lines[index + 1 :] if row.strip())
             row = next(rows, "").strip()
@@ -57,7 +63,7 @@ def is_esm(lines: Sequence[str]) -> bool:
 def read_peer(name: str, lines: Sequence[str], unit: str) -> Record:
     """An AT2 file. ``unit`` is what the user gave, or blank."""
     first, count, step = _peer_steps(lines)
-    header = [line.strip() for line in lines[:first]]
+    header = [line.strip() for line in _top(lines[:first])]
     named = _PEER_UNIT.search("\n".join(header))
     stated = named[1] if named else unit_among(header)
     check_quantity([*header, name], has_unit=bool(stated))
@@ -69,7 +75,7 @@ def read_peer(name: str, lines: Sequence[str], unit: str) -> Record:
 
 def _peer_steps(lines: Sequence[str]) -> tuple[int, int, float]:
     """How many lines the header has, and the number of samples and the step that it gives."""
-    for number, line in enumerate(lines[:HEADER_LINES], 1):
+    for number, line in enumerate(_top(lines), 1):
         for pattern in _PEER_STEPS:
             found = pattern.search(line)
             if found:
@@ -135,4 +141,8 @@ def _values(lines: Sequence[str], first: int, count: int) -> Array:
     if count > 2 and "E" not in words[-1].upper() and all("E" in w.upper() for w in words[:-1]):
         problem = f"it is truncated within its last value, {words[-1]}"
         raise StudyError(problem, "Download or copy the whole file again.")
-    return np.array(words, float)
+    values = np.array(words, float)
+    if (abs(values) > LARGEST).any():
+        problem = f"it holds the value {words[abs(values).argmax()]}"
+        raise StudyError(problem, "The file may be damaged. Download or copy it again.")
+    return values

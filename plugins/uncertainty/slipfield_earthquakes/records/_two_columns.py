@@ -12,6 +12,7 @@ import numpy as np
 from slipfield import Array, Indices, StudyError
 from slipfield_earthquakes.records._record import Record, check_count, checked
 from slipfield_earthquakes.records._wording import (
+    LONGEST_LINE,
     check_horizontal,
     check_quantity,
     in_g,
@@ -31,18 +32,17 @@ _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _HEADS_TIME = re.compile(r"\b(t|time)\s*[(\[]|^\W*time(?!\W+(series|histor))", re.I)
 _HEADS_ANOTHER = re.compile(r"^\W*(period|freq|vel|disp|spectr|p?sa\b)\w*", re.I)
 _COUNT = re.compile(r"\b(?:NPTS|NDATA|number of (?:points|samples))\s*[=:]\s*(\d{1,18})", re.I)
-_LONGEST_LINE = 500  # that is searched for words
 
 
 def read_two_columns(path: Path, sheets: list[Sheet], unit: str) -> Record:
     """The first two columns, unless headings name others. ``unit`` is the user's, or blank."""
     sheet, table = _only_table(sheets)
-    header = [line[:_LONGEST_LINE] for line in sheet.titles(table.lines[0])]
+    header = [line[:LONGEST_LINE] for line in sheet.titles(table.lines[0])]
     heading = table.headings["acceleration"]
     in_heading = table.stated_units.get("acceleration", "")
     stated = in_heading or unit_among(header)
     _check_headings(table)
-    titles = [line[:_LONGEST_LINE] for line in table.titles]
+    titles = [line[:LONGEST_LINE] for line in table.titles]
     check_quantity([heading, *titles, path.name], has_unit=bool(stated))
     check_horizontal([path.stem, heading, *titles])
 
@@ -94,13 +94,13 @@ def _lines_of_titles(lines: Sequence[str]) -> int:
         cells = line.split()
         if len(cells) > 1 and all(map(is_number, cells)):
             break
-        if re.search(r"[^\W\d]", _BRACKETS.sub("", line[:_LONGEST_LINE])):
+        if re.search(r"[^\W\d]", _BRACKETS.sub("", line[:LONGEST_LINE])):
             headings = index
     else:
         return 0
     if headings is None or "\t" in lines[headings]:
         return 0
-    last = lines[headings][:_LONGEST_LINE]
+    last = lines[headings][:LONGEST_LINE]
     words = _BRACKETS.sub(" ", last).lstrip("#% ").split()
     has_one_each = len(words) == len(cells) and not re.search(r"[:=]|\b\d", " ".join(words))
     return headings if has_one_each or _HEADS_TIME.search(last) else index

@@ -9,6 +9,9 @@ from collections.abc import Iterable
 from slipfield import StudyError
 from slipfield_files._units import dimension_of, unit_factor
 
+LONGEST_LINE = 500
+"""How many letters of a line are searched for words."""
+
 _OF_ONE_VALUE = re.compile(r"(peak|max|\bpg[avd]\b|\bvs|shear).*", re.I)
 """What is said of a peak, or of the site's stiffness, says nothing of the values."""
 
