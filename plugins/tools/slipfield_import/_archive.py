@@ -47,7 +47,7 @@ def refusing_damage() -> Iterator[None]:
     try:
         yield
     except KeyError as error:
-        raise StudyError(f"it is damaged: it lacks {str(error)[:80]}", SAVE_AGAIN) from error
+        raise StudyError(f"it is damaged: it lacks {error.args[0]!s:.80}", SAVE_AGAIN) from error
     except (
         *(ValueError, TypeError, AttributeError, IndexError),
         *(ArithmeticError, RecursionError, ShapelyError),

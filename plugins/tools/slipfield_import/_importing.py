@@ -35,17 +35,14 @@ def import_file(
             if not leave_out:
                 check_complete(tables)
             part = tables.get("imported", {}).get("part", "")
-            name = file.stem[:60]
-            if len(studies) > 1:
-                digits = len(str(len(studies)))
-                name += f" {number:0{digits}} {part[:60]}"
-            texts[out / _file_name(name)] = _checked(tables, part)
+            name = _file_name(file, part, number, len(studies))
+            texts[out / name] = _checked(tables, part)
             whole.append(tables)
         except StudyError as error:
             refusals.append(error)
     if cases and whole:
         try:
-            texts = {out / _file_name(file.stem[:60]): _checked(as_cases(whole, file), "")}
+            texts = {out / _file_name(file): _checked(as_cases(whole, file), "")}
         except StudyError as error:
             raise StudyError(error.problem, "Import it without --cases.", file=str(file)) from None
     _write(texts, out, force)
@@ -76,8 +73,15 @@ def _studies(file: Path) -> list[Mapping[str, Json] | StudyError]:
     return list(reader.studies(file)) if hasattr(reader, "studies") else [reader(file)]
 
 
-def _file_name(words: str) -> str:
-    """A name of letters and digits alone, so that the file stays in its folder on any system."""
+def _file_name(model: Path, part: str = "", number: int = 1, count: int = 1) -> str:
+    """The name of one of a model's studies, which are numbered if there are several.
+
+    It has letters and digits alone, so that the file stays in its folder on any system.
+    """
+    words = model.stem[:60]
+    if count > 1:
+        digits = len(str(count))
+        words += f" {number:0{digits}} {part[:60]}"
     name = re.sub(r"\W+", "-", words.lower()).strip("-")[:80]
     is_windows_device = re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", name)
     if is_windows_device or not name:

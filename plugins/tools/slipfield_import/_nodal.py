@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from slipfield import Array
+from slipfield import Array, StudyError
+from slipfield_files._numbers import check_coordinates
+from slipfield_import._archive import SAVE_AGAIN
 from slipfield_import._draft import Table
 from slipfield_import._outline import Outline
 
@@ -16,15 +18,22 @@ _COLUMNS, _ROWS = 400, 200
 def nodal_water(nodes: Array, weight: float, outline: Outline) -> Table:
     """The pressures at nodes (k, 3), with the table that they imply, which makes any pond."""
     from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator
+    from scipy.spatial import QhullError
 
+    check_coordinates(nodes[:, :2], "a coordinate of its mesh of pore pressures")
     _, distinct = np.unique(nodes[:, :2].round(5), axis=0, return_index=True)
     places, pressures = nodes[distinct, :2], nodes[distinct, 2]
+    if weight <= 0:
+        raise StudyError(f"its water weighs {weight:g} kN/m³", "Give it its weight in the model.")
     heads = places[:, 1] + pressures / weight
 
     x = np.union1d(outline.stations(_COLUMNS), outline.ground[:, 0])
     y = np.linspace(outline.level(x) - 1e-6, places[:, 1].min(), _ROWS)
     grid = np.stack(np.broadcast_arrays(x, y), axis=-1)
-    head = LinearNDInterpolator(places, heads)(grid)
+    try:
+        head = LinearNDInterpolator(places, heads)(grid)
+    except QhullError:
+        raise StudyError("its mesh of pore pressures covers no area", SAVE_AGAIN) from None
     outside = np.isnan(head)
     head[outside] = NearestNDInterpolator(places, heads)(grid[outside])
 

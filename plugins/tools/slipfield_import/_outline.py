@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from slipfield import Array, StudyError
+from slipfield_geometry._limits import COORDINATE_LIMIT
 from slipfield_geometry._polygons import area_inside
 from slipfield_geometry._regions import build_section
 from slipfield_import._draft import Draft, tidy
@@ -18,7 +19,6 @@ _LEAN = 0.1
 """An end that leans less than this, as run over rise, is the side of the model and not a slope."""
 _SLIVER = 0.02
 """In m. A thinner gap or overlap between layers is a slip of the mouse, and is closed."""
-_FARTHEST = 1e8  # m
 
 
 class Outline:
@@ -31,38 +31,20 @@ class Outline:
         shapes = {name: _area(points) for name, points in layers.items()}
         if not any(shape.area for shape in shapes.values()):
             raise StudyError("the model is empty: it has no soil", "Draw its layers, and save it.")
-        left, bottom, right, top = shapely.total_bounds(list(shapes.values()))
-        cuts = [_area([*line, (line[-1][0], top + 1), (line[0][0], top + 1)]) for line in removed]
-        first, last = _sides(shapely.union_all(list(shapes.values())))
-        if first > left or last < right:
-            cuts += [
-                shapely.box(x0, bottom - 1, x1, top + 1)
-                for x0, x1 in ((left - 1, first), (last, right + 1))
-            ]
-            draft.note(f"The model's sides are cut straight, at x = {first:g} and {last:g}.")
-        for cut, name in product(cuts, list(shapes)):
-            if shapes[name].intersection(cut).area:  # else its corners stay as they were drawn
-                shapes[name] -= cut
+        shapes = _trimmed(shapes, removed, draft)
         self.pieces = _pieces(shapes)
         """Each polygon with its layer. One that lies inside another takes its place."""
         try:
-            _ = self.ground
+            self.ground = _ground_over(self.pieces)
+            """The surface (k, 2), from left to right."""
         except StudyError as error:
             self.pieces = _pieces(_fitted(shapes))
             try:
-                _ = self.ground
-            except StudyError:
-                raise StudyError(
-                    f"its layers make no section: {error.problem}", error.fix
-                ) from None
+                self.ground = _ground_over(self.pieces)
+            except StudyError:  # the first fault is the one in the user's own drawing
+                problem = f"its layers make no section: {error.problem}"
+                raise StudyError(problem, error.fix) from None
             draft.note(f"Gaps and overlaps thinner than {_SLIVER:g} m between layers are closed.")
-
-    @cached_property
-    def ground(self) -> Array:
-        """The surface (k, 2), from left to right."""
-        polygons = [np.array(tidy(ring), float) for _, ring in self.pieces]
-        section, _ = build_section(polygons, [0] * len(polygons))
-        return section.ground
 
     def stations(self, count: int) -> Array:
         """Values of x that are evenly spread from side to side."""
@@ -89,8 +71,33 @@ class Outline:
         return [shapely.Polygon(ring) for _, ring in self.pieces]
 
 
+def _trimmed(
+    shapes: Mapping[str, shapely.Geometry], removed: Sequence[Array], draft: Draft
+) -> dict[str, shapely.Geometry]:
+    """The layers without what is dug away, and with the model's sides cut straight."""
+    left, bottom, right, top = shapely.total_bounds(list(shapes.values()))
+    cuts = [_area([*line, (line[-1][0], top + 1), (line[0][0], top + 1)]) for line in removed]
+    first, last = _sides(shapely.union_all(list(shapes.values())))
+    if first > left or last < right:
+        cuts.append(shapely.box(left - 1, bottom - 1, first, top + 1))
+        cuts.append(shapely.box(last, bottom - 1, right + 1, top + 1))
+        draft.note(f"The model's sides are cut straight, at x = {first:g} and {last:g}.")
+    trimmed = dict(shapes)
+    for cut, name in product(cuts, shapes):
+        if trimmed[name].intersection(cut).area:  # else its corners stay as they were drawn
+            trimmed[name] -= cut
+    return trimmed
+
+
+def _ground_over(pieces: Sequence[tuple[str, Array]]) -> Array:
+    """The surface (k, 2) of the section that the study's regions will make."""
+    polygons = [np.array(tidy(ring), float) for _, ring in pieces]
+    section, _ = build_section(polygons, [0] * len(polygons))
+    return section.ground
+
+
 def _area(points: Array | list) -> shapely.Geometry:
-    if not (np.abs(points) < _FARTHEST).all():
+    if not (np.abs(points) < COORDINATE_LIMIT).all():
         raise ValueError("a corner is too far out")
     return area_inside(points)
 

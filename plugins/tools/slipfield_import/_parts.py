@@ -6,10 +6,13 @@ and afterwards :func:`unread` lists whatever it did not read and no :class:`Harm
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
+
+from slipfield_files._numbers import read_number
 
 
 class Harmless:
@@ -92,7 +95,7 @@ class Part:
 
     def by_id(self, path: str, key: str = "ID") -> Mapping[str, Part]:
         """The same by their ids, each opened only when it is looked up."""
-        return _Index(self._listed(path), key)
+        return _Index(self._listed(path), path.rpartition("/")[2], key)
 
     def _listed(self, path: str) -> list[Part]:
         holder, _, name = path.rpartition("/")
@@ -107,11 +110,15 @@ class Part:
     def number(self, path: str = "", otherwise: float | None = 0.0) -> float:
         """The number at a path. It is required if ``otherwise`` is None."""
         word = self.word(path)
-        if word:
-            return float(word)
-        if otherwise is None:
-            raise KeyError(path)
-        return otherwise
+        if not word:
+            if otherwise is None:
+                raise KeyError(f"the {path} of a {self.name}")
+            return otherwise
+        value = read_number(word)
+        # Both formats write a decimal point, so a comma could as well part thousands.
+        if value is None or math.isnan(value) or "," in word:
+            raise ValueError(f"the {path} of a {self.name} is {word[:20]!r}, and not a number")
+        return value
 
     def choice(self, path: str, options: Collection[str], otherwise: str) -> str:
         """One of some words. Any other gives ``otherwise``, and is left unread."""
@@ -126,13 +133,16 @@ class Part:
 
 
 class _Index(Mapping[str, Part]):
-    def __init__(self, parts: Iterable[Part], key: str) -> None:
+    def __init__(self, parts: Iterable[Part], name: str, key: str) -> None:
+        self._name = name
         self._key = key
         self._parts: dict[str, list[Part]] = {}
         for part in parts:
             self._parts.setdefault(part.peek(key), []).append(part)
 
     def __getitem__(self, identity: str) -> Part:
+        if identity not in self._parts:
+            raise KeyError(f"the {self._name} with the {self._key} {identity!r}")
         part, *others = self._parts[identity]
         if others:
             raise ValueError(f"more than one {part.name} has the {self._key} {identity}")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from slipfield import Array
+from slipfield_files._numbers import read_number
 from slipfield_import._draft import Draft, Table, text
 from slipfield_import._outline import Outline
 from slipfield_import._parts import REFUSED, Part
@@ -118,7 +119,7 @@ def _stored(
     """The stored surface and its result, unless they are of another kind of calculation."""
     key, name = ("ReliabilityIndex", "beta") if probabilistic else ("FactorOfSafety", "fs")
     shape = {"bishop": "Circle", "uplift_van": "TangentLine", "spencer": "SlipPlane"}[solver]
-    value = result.number(key, math.nan)
-    if not result.named(shape) or not math.isfinite(value):
+    value = read_number(result.word(key))  # a calculation that failed may store Infinity
+    if not result.named(shape) or value is None or math.isnan(value):
         return None, None
     return surface_of(result, solver), {name: round(value, 5), "searched": searched or None}

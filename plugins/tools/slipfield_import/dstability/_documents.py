@@ -47,7 +47,7 @@ class Documents:
         try:
             document = json.loads(self._archive.read(name))
             version = float(document.get("ContentVersion") or 1)
-        except (ValueError, AttributeError, RecursionError) as error:
+        except (ValueError, TypeError, AttributeError, RecursionError) as error:
             raise StudyError(f"its {text(name)} is damaged ({error})", SAVE_AGAIN) from None
         if version > NEWEST_VERSION:
             raise StudyError(
@@ -87,10 +87,7 @@ def find(file: Part, folder: str, identity: str) -> Part:
     """The document with an id. Without an id there is none, and a missing one is damage."""
     if not identity:
         return Part("")
-    documents = file.by_id(folder, "Id")
-    if identity not in documents:
-        raise KeyError(f"{folder} {text(identity)}")
-    return documents[identity]
+    return file.by_id(folder, "Id")[identity]
 
 
 def point(given: Part) -> Array:

@@ -59,6 +59,9 @@ def wind(loads: Part, outline: Outline, draft: Draft) -> Iterator[Table]:
         half = tree.number("RootZoneWidth") / 2
         if not force:
             continue
+        if half <= 0:
+            draft.leave_out(f"the wind on {named(tree, 'the tree')}, whose root zone has no width")
+            continue
         pressure = force * float(y - outline.level(x)) / half**2
         for way in (-1, 1):
             surcharge = _surcharge(x, x + way * half, way * pressure, outline)

@@ -61,7 +61,8 @@ def instants(file: Part, analysis: Analysis, results: Results) -> tuple[float | 
     parent = Analysis(file, analysis.settings.word("ParentID"))
     times, named = step_times(parent), _named_step(parent, analysis)
     if named is None:
-        return times.get(results.step) if results.steps > 1 else None, None
+        critical = times.get(results.step) if results.steps > 1 else None
+        return critical, None
     if named not in times:
         raise StudyError(f"it names time step {named}, which is not saved", "Solve it again.")
     return times[named], times[named]

@@ -52,6 +52,8 @@ class Analysis:
         self.materials = file.by_id("Materials/Material")
         self.geometry_number = int(self.settings.number("GeometryId", 1))
         shapes = file.child("Geometries").named("Geometry") or file.named("GeometryItems")
+        if shapes and not 1 <= self.geometry_number <= len(shapes):
+            raise KeyError(f"the Geometry {self.geometry_number:.12g}")
         self.geometry = shapes[self.geometry_number - 1].open() if shapes else Part("")
         # Opened so that what makes a section axisymmetric, or a line curved, is refused.
         self.geometry.child("Settings")
@@ -73,6 +75,8 @@ class Analysis:
 
     def point(self, identity: str) -> Array:
         """One of the analysis's own points."""
+        if identity not in self._points:
+            raise KeyError(f"the DataPoint {identity!r}")
         point = self._points[identity].open()
         point.word("Number")
         return self.place(point)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import math
 import re
 import unicodedata
 
@@ -11,22 +12,14 @@ import numpy as np
 
 from slipfield import Array
 from slipfield_files import decode_text
-from slipfield_files._numbers import read_number
+from slipfield_files._numbers import check_coordinates, read_number
 from slipfield_import._archive import ModelArchive
 from slipfield_import.geostudio._project import Analysis
 
 _FIRST_ERROR_CODE = 900
 """A factor of safety from here up says why a trial has none."""
-_SIZES = {
-    "char": 1,
-    "uchar": 1,
-    "short": 2,
-    "ushort": 2,
-    "int": 4,
-    "uint": 4,
-    "float": 4,
-    "double": 8,
-}
+_SIZES = {"char": 1, "short": 2, "int": 4, "float": 4, "double": 8}
+"""The bytes of each of PLY's types. An unsigned one, such as ``uint``, has as many."""
 
 
 class Results:
@@ -44,7 +37,7 @@ class Results:
         self._trial: dict[str, str] = {}
         for name in tables:
             for trial in self._rows(name):
-                fs = _number(trial.get("SlipFOS") or "0")
+                fs = _number(trial.get("SlipFOS", ""), may_be_missing=True)
                 if 0 < fs < (self.fs or _FIRST_ERROR_CODE):
                     self.fs, self._trial = fs, trial
                     self._step_folder = name.rpartition("/")[0]
@@ -59,10 +52,10 @@ class Results:
             return []
         content = decode_text(self._archive.read(name), "", words_matter=False)
         delimiter = max(",;\t", key=content.partition("\n")[0].count)
+        lines = io.StringIO(content)
+        rows = csv.DictReader(lines, restval="", delimiter=delimiter, skipinitialspace=True)
         try:
-            return list(
-                csv.DictReader(io.StringIO(content), delimiter=delimiter, skipinitialspace=True)
-            )
+            return list(rows)
         except csv.Error as error:
             raise ValueError(f"{name}: {error}") from None
 
@@ -100,15 +93,19 @@ class Results:
         mesh = f"{folder}/mesh.ply"
         if not rows or mesh not in self._archive.members:
             return None
-        indices = [int(row["Node"]) - 1 for row in rows]
-        nodes = _nodes(self._archive.read(mesh))[indices]
+        every_node = _nodes(self._archive.read(mesh))
+        numbers = [int(row["Node"]) for row in rows]
+        if not 1 <= min(numbers) <= max(numbers) <= len(every_node):
+            raise ValueError(f"{step}/node.csv names a node that its mesh lacks")
+        nodes = every_node[np.subtract(numbers, 1)]
+        check_coordinates(nodes, "a coordinate of its mesh")
         pressures = np.array([_number(row["PoreWaterPressure"]) for row in rows])
         return np.column_stack([nodes * self._units.length, pressures * self._units.stress])
 
 
-def _number(cell: str) -> float:
+def _number(cell: str, may_be_missing: bool = False) -> float:
     value = read_number(cell)
-    if value is None:
+    if value is None or (math.isnan(value) and not may_be_missing):
         raise ValueError(f"a stored result is {cell[:40]!r}, and not a number")
     return value
 
@@ -122,12 +119,15 @@ def _folder_of(analysis: Analysis) -> str:
 
 def _nodes(data: bytes) -> Array:
     """x and y (k, 2) from a binary PLY file, whose nodes are three doubles each."""
-    header, _, body = re.split(rb"(end_header\r?\n)", data, maxsplit=1)
+    end = re.search(rb"end_header\r?\n", data)
+    if end is None:
+        raise ValueError("its mesh has no header")
+    header, body = data[: end.start()], data[end.end() :]
     start = 0
     for element in header.decode("latin-1").split("\nelement ")[1:]:
         name, count, *_ = element.split()
         kinds = re.findall(r"property (\w+)", element)
         if name == "node" and kinds == ["double"] * 3 and b"binary_little_endian" in header:
             return np.frombuffer(body, "<f8", 3 * int(count), start).reshape(-1, 3)[:, :2]
-        start += int(count) * sum(_SIZES[kind] for kind in kinds)
+        start += int(count) * sum(_SIZES[kind.removeprefix("u")] for kind in kinds)
     raise ValueError("its mesh has no nodes")

@@ -145,6 +145,8 @@ def hydraulic(material: Part, parent: Analysis) -> tuple[Table, Array]:
         raise Unrepresentable(f"{name} has the hydraulic model {text(model, 'None')}")
     if not len(points):
         raise Unrepresentable(f"the conductivity of {name} is a formula")
+    if points[0, 1] <= 0 or points[:, 1].min() < 0:
+        raise Unrepresentable(f"the conductivity of {name} is not positive")
     suction = points[:, 0] * parent.units.stress / parent.water_weight
     soil = {"permeability": points[0, 1] * parent.units.length, "permeability_ratio": ratio}
     return soil, np.column_stack([suction, points[:, 1] / points[0, 1]])
@@ -167,8 +169,9 @@ def _fitted(function: Array, name: str) -> Table:
         return np.log((van_genuchten(*parameters) + dry) / (share + dry))
 
     suction_at_half = max(np.interp(-0.5, -share, suction), 1e-3)
-    start = [np.log(0.3 / suction_at_half), 2]
-    log_alpha, n = least_squares(misfit, start, bounds=([-13, 1.05], [9, 15])).x
+    bounds = [-13, 1.05], [9, 15]
+    start = np.clip([np.log(0.3 / suction_at_half), 2], *bounds)
+    log_alpha, n = least_squares(misfit, start, bounds=bounds).x
     if abs(van_genuchten(log_alpha, n) - share).max() > _MISFIT:
         raise Unrepresentable(f"the conductivity of {name} follows no van Genuchten curve")
     return {"type": "van_genuchten", "alpha": float(f"{np.exp(log_alpha):.4g}"), "n": round(n, 3)}

@@ -203,6 +203,8 @@ def _soil(material: Part, parent: Analysis) -> Table:
         number = own.word("VolWCFnNum")
         if number not in contents or len(rows(contents[number])) < 4:
             raise Unrepresentable(f"the water content of {name} is not a table")
+        if not all(0 <= content <= 1 for _, content in rows(contents[number])):
+            raise Unrepresentable(f"the water content of {name} is not between 0 and 1")
         storage = expression(contents[number], "Function")[1].number("Beta") * per_metre
         curve, porosity = _fitted(rows(contents[number]) / np.array([per_metre, 1.0]), function)
     return soil | {
@@ -226,8 +228,9 @@ def _fitted(contents: Array, kr: Array) -> tuple[Table, float]:
         return porosity * (1 - (1 + (np.exp(log_alpha) * suction) ** n) ** (1 / n - 1)) - drained
 
     half = max(np.interp(drained.max() / 2, drained, suction), 1e-3)
-    start = [np.log(1 / half), 2, np.clip(drained.max(), 1e-3, 0.99)]
-    log_alpha, n, porosity = least_squares(of_water, start, bounds=([-13, 1.05, 0], [9, 15, 1])).x
+    bounds = [-13, 1.05, 0], [9, 15, 1]
+    start = np.clip([np.log(1 / half), 2, np.clip(drained.max(), 1e-3, 0.99)], *bounds)
+    log_alpha, n, porosity = least_squares(of_water, start, bounds=bounds).x
     shape = ("alpha", float(f"{np.exp(log_alpha):.4g}")), ("n", round(n, 3))
 
     def of_kr(exponent: Array) -> Array:
