@@ -8,7 +8,7 @@ import pytest
 
 import slipfield as sf
 
-from .model_files import HIGH, levee, listed, project, saved, tags, xz
+from .model_files import full_levee, full_project, levee, project, saved, tags
 
 
 def refusal(file):
@@ -20,49 +20,6 @@ def refusal(file):
 def outermost(paths):
     """The paths that lie inside no other."""
     return {path for path in paths if not any(path.startswith(f"{other}/") for other in paths)}
-
-
-def full_levee(version, method):
-    documents, (a, b) = levee(version), xz([(2, 10.5), (30, 10.5)])
-    drained = [{"LayerId": "c1", "Degree": 100}]
-    documents["loads/flood.json"] |= {
-        "UniformLoads": [{"Start": 5, "End": 8, "Magnitude": 13, "Consolidations": drained}],
-        "LineLoads": [{"Location": xz([(15, 16)])[0], "Magnitude": 20, "Angle": 10}],
-        "LayerLoads": [{"LayerId": "f1", "Consolidations": [{"LayerId": "c1", "Degree": 50}]}],
-        "Trees": [{"Location": xz([(16, 26)])[0], "Force": 4, "RootZoneWidth": 4}],
-        "Earthquake": {"IsEnabled": True, "HorizontalFactor": 0.05},
-    }
-    nail = {"Location": xz([(26, 13)])[0], "Direction": 200, "Length": 8, "MaxPullForce": 90}
-    nail |= {"HorizontalSpacing": 2, "GroutDiameter": 0.1, "UseShearStress": True}
-    documents["reinforcements/flood.json"] |= {
-        "Geotextiles": [{"Start": a, "End": b, "TensileStrength": 80, "ReductionArea": 2}],
-        "ForbiddenLines": [{"Start": xz([(50, 10)])[0], "End": xz([(50, 0)])[0]}],
-        "Nails": [nail | {"ShearStresses": [{"Distance": 0, "Stress": 60}]}],
-    }
-    documents["decorations/flood.json"]["Excavations"] = [
-        {"Points": xz([(40, 10), (42, 9), (44, 10)])}
-    ]
-    documents["waternets/flood.json"]["ReferenceLines"] = [
-        {"Points": xz([(0, 2), (60, 2)]), "TopHeadLineId": "w"}
-    ]
-    value = {"Id": "v", "X": 3, "Above": {"Pop": 5}, "Below": {"Pop": 9}}
-    documents["states/daily.json"]["StateLines"] = [
-        {"Points": xz([(0, 12), (20, 12)]), "Values": [value]}
-    ]
-    documents["soilcorrelations.json"] = {"SoilCorrelations": [{"CorrelatedSoilIds": ["c", "f"]}]}
-    documents["soilvisualizations.json"] = {"SoilVisualizations": [{"Color": "#80657F22"}]}
-    settings = documents["calculationsettings/a.json"]
-    settings["AnalysisType"] = method
-    settings["BishopBruteForce"] |= {
-        "GridEnhancements": {"ExtrapolateSearchSpace": False},
-        "SlipPlaneConstraints": {"IsSizeConstraintsEnabled": True, "MinimumSlipPlaneDepth": 2},
-    }
-    settings["UpliftVanParticleSwarm"] = {
-        "SearchAreaA": {"TopLeft": xz([(22, 24)])[0], "Width": 4, "Height": 4},
-        "SearchAreaB": {"TopLeft": xz([(32, 18)])[0], "Width": 4, "Height": 4},
-        "TangentArea": {"TopZ": 6, "Height": 2},
-    }
-    return documents
 
 
 def tables_in(node, path):
@@ -143,40 +100,6 @@ def test_an_unknown_word_for_a_known_key(tmp_path):
     assert "StateType = Creep" in refusal(saved(tmp_path / "m.stix", documents))
     xml = project(entry=tags(SlipSurface=tags(DirectionOfSlip="Both")))
     assert "DirectionOfSlip = Both" in refusal(saved(tmp_path / "m.gsz", {"m.xml": xml}))
-
-
-def full_project(water):
-    zones = '<LeftSideLeftPt X="2"/><LeftSideRightPt X="15"/><RightSideLeftPt X="32"/>'
-    load = tags(Value=25) + '<Direction Trend="0" Plunge="60"/>'
-    entry = '<Seismic Horizontal="0.05"/>' + tags(
-        PiezometricSurfaces=tags(PiezometricSurface=tags(ID=1) + listed(1, 2, 3)),
-        MaterialUsesPiezs='<MaterialUsesPiez ID="2" UsesID="1"/>',
-        MaterialUsesRuParams=tags(MaterialUsesRuParam=tags(ID=2) + '<Entry Function="0.2"/>'),
-        Surcharges=tags(Surcharge=listed(4, 5) + tags(Pressure=20)),
-        LineLoadPoints=tags(LineLoadPoint=tags(ID=6, LineLoad=load)),
-        ReinforcementLines='<ReinforcementLine Reinforcement="1" Point1Id="8" Point2Id="7"/>',
-        TensionCrack=tags(TensionOption="Surface") + listed(9, 10),
-        SlipSurface=tags(EntryExit=zones, MinimumDepth=1),
-        Control=tags(IsRapidDrawdown="false"),
-        LambdaSettings=tags(LambdaValues=tags(LambdaValues_=1)),
-    )
-    points = [*HIGH, (12, 16.5), (16, 17), (18, 16), (26, 13), (4, 8), (0, 14), (24, 14)]
-    anchor = tags(ID=1, BondLength=3, PulloutResistance=90, TensileCapacity=900)
-    heads = "".join(
-        f'<BC ID="{n}" Hydraulic="HydHeadvsTime(Value={head})"/>' for n, head in ((1, 14), (2, 10))
-    )
-    function = '<Entry Function="Normal(Mean=0,SD=4)"/>'
-    modifier = tags(Modifier=tags(Key="Materials[1].Applied.TotalCohesion") + function)
-    return project(
-        entry=entry,
-        points=points,
-        water=water,
-        root=tags(Reinforcements=tags(Reinforcement=anchor), BCs=heads, View=tags(Zoom=2)),
-        analysis=tags(SampleSettings=tags(Type="Probabilistic", ProbabilisticModifiers=modifier)),
-        conditions="".join(
-            f'<GeometryUsesHydraulicBC ID="Lines-{n}" Entry="{n}"/>' for n in (1, 2)
-        ),
-    )
 
 
 def elements_in(element, path=""):
