@@ -10,10 +10,10 @@ import slipfield as sf
 from slipfield import StudyError
 from slipfield_files import Column, read_columns
 from slipfield_files._points import read_points
-from slipfield_files._sheets import Sheet
-from slipfield_files._tables import find_table
-from slipfield_files._titles import title_values
 from slipfield_files._units import unit_factor
+from slipfield_files.tables._sheets import Sheet
+from slipfield_files.tables._tables import find_table
+from slipfield_files.tables._titles import title_values
 
 PIEZOMETERS = [
     Column("x", "length", aliases=["chainage"]),

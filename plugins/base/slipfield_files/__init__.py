@@ -6,12 +6,12 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from slipfield import Input, Json, hookimpl
-from slipfield_files._columns import Column
 from slipfield_files._grid import GridValues, grid_notes, load_grid
-from slipfield_files._sheets import TABLE_SUFFIXES
-from slipfield_files._tables import Table, read_columns, read_table
 from slipfield_files._text import decode_text, read_bytes, read_toml
 from slipfield_files._units import Dimension
+from slipfield_files.tables._columns import Column
+from slipfield_files.tables._sheets import TABLE_SUFFIXES
+from slipfield_files.tables._tables import Table, read_columns, read_table
 
 __all__ = [
     "Column",

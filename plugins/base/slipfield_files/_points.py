@@ -10,10 +10,10 @@ import attrs
 import numpy as np
 
 from slipfield import Array, Indices, Input, StudyError, file_stamp
-from slipfield_files._columns import Column
 from slipfield_files._headings import ACROSS, DEPTHS, EASTS, LEVELS, NORTHS
-from slipfield_files._tables import Table, read_columns
 from slipfield_files._units import Dimension, accepts, dimension_of
+from slipfield_files.tables._columns import Column
+from slipfield_files.tables._tables import Table, read_columns
 
 _STRENGTHS = ("cu", "su", "c u", "s u", "c", "c′", "cohesion", "undrained strength")
 _OTHER_STRENGTHS = (

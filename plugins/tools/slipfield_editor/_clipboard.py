@@ -7,8 +7,8 @@ from html.parser import HTMLParser
 from typing import TypeAlias
 
 from slipfield_files._numbers import is_number, possible_values
-from slipfield_files._sheets import Sheet
-from slipfield_files._spaces import cells_of
+from slipfield_files.tables._sheets import Sheet
+from slipfield_files.tables._spaces import cells_of
 
 Cells: TypeAlias = list[str | float]
 """One row."""

@@ -12,11 +12,11 @@ import numpy as np
 from slipfield import Array, StudyError
 from slipfield_editor._clipboard import Cells, rows_of
 from slipfield_files import Column, Table
-from slipfield_files._columns import plain_words
 from slipfield_files._headings import ACROSS, DEPTHS, LEVELS
 from slipfield_files._numbers import is_number, parse_numbers, possible_values
-from slipfield_files._sheets import Sheet
-from slipfield_files._tables import find_table
+from slipfield_files.tables._columns import plain_words
+from slipfield_files.tables._sheets import Sheet
+from slipfield_files.tables._tables import find_table
 
 _LEVEL = Column("level", "level", aliases=LEVELS, fallbacks=["z", "height", "y"])
 _BY_CHAINAGE = [Column("chainage", "length", aliases=ACROSS), _LEVEL]

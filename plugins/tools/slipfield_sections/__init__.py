@@ -16,7 +16,7 @@ __all__: list[str] = []
 @hookimpl
 def slipfield_section_readers() -> Mapping[str, Callable[..., SectionRead]]:
     """The readers of a section from a table of corners, and from a DXF drawing."""
-    from slipfield_files._sheets import TABLE_SUFFIXES
+    from slipfield_files.tables._sheets import TABLE_SUFFIXES
     from slipfield_sections._drawing import read_drawing
     from slipfield_sections._spreadsheet import read_spreadsheet
 

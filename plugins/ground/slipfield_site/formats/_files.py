@@ -13,8 +13,8 @@ import attrs
 from slipfield import StudyError, file_stamp
 from slipfield_files import Table, decode_text, read_bytes
 from slipfield_files._archive import Archive, Limits, member_name
-from slipfield_files._sheets import TABLE_SUFFIXES, Sheet, load_sheets
-from slipfield_files._tables import check_chosen, listed
+from slipfield_files.tables._sheets import TABLE_SUFFIXES, Sheet, load_sheets
+from slipfield_files.tables._tables import check_chosen, listed
 from slipfield_site.formats._ags import read_ags
 from slipfield_site.formats._bro import read_bro
 from slipfield_site.formats._gef import read_gef

@@ -12,8 +12,8 @@ import numpy as np
 
 from slipfield import StudyError
 from slipfield_files import Table
-from slipfield_files._sheets import Sheet
-from slipfield_files._tables import find_table, seen_headings
+from slipfield_files.tables._sheets import Sheet
+from slipfield_files.tables._tables import find_table, seen_headings
 from slipfield_site.formats._headings import COLUMNS, NEEDS, PLACES
 from slipfield_site.formats._table import table_soundings
 from slipfield_site.soundings._contents import Contents, joined, places_by_name

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from slipfield import Array, Indices, StudyError
 from slipfield_files import Table
-from slipfield_files._titles import title_values
 from slipfield_files._units import dimension_of
-from slipfield_files._values import ColumnValues
+from slipfield_files.tables._titles import title_values
+from slipfield_files.tables._values import ColumnValues
 from slipfield_site.formats._headings import NEEDS, TITLES
 from slipfield_site.soundings._depths import (
     LEVELS_FIX,

@@ -11,8 +11,8 @@ import numpy as np
 from slipfield import Array, StudyError
 from slipfield_files import Dimension
 from slipfield_files._numbers import read_number
-from slipfield_files._tables import listed
 from slipfield_files._units import is_blank, unit_factor
+from slipfield_files.tables._tables import listed
 from slipfield_site.soundings._depths import resultant, vertical_depths
 
 DIMENSIONS: dict[str, Dimension] = {

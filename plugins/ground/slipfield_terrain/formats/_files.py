@@ -6,8 +6,8 @@ from functools import lru_cache
 from pathlib import Path
 
 from slipfield import StudyError, file_stamp
-from slipfield_files._sheets import is_workbook
 from slipfield_files._text import TEXT_LIMIT, decode_text, file_size, read_bytes
+from slipfield_files.tables._sheets import is_workbook
 from slipfield_terrain._surfaces import Surface
 from slipfield_terrain.formats._ascii_grid import is_ascii_grid, read_ascii_grid
 from slipfield_terrain.formats._drawing import read_drawing

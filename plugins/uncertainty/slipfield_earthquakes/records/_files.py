@@ -9,8 +9,8 @@ from slipfield import StudyError, file_stamp
 from slipfield_earthquakes.records._archives import is_esm, is_peer, read_esm, read_peer
 from slipfield_earthquakes.records._record import MOST_SAMPLES, Record, check_count
 from slipfield_earthquakes.records._two_columns import read_two_columns
-from slipfield_files._sheets import load_sheets
 from slipfield_files._text import read_bytes
+from slipfield_files.tables._sheets import load_sheets
 
 _MOST_BYTES = 100 * MOST_SAMPLES  # room for two columns of full precision in UTF-16
 _PEER_SUFFIXES = (".at2", ".vt2", ".dt2")

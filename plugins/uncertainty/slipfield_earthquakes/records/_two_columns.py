@@ -19,11 +19,11 @@ from slipfield_earthquakes.records._wording import (
     not_acceleration,
     unit_among,
 )
-from slipfield_files._columns import Column
 from slipfield_files._numbers import is_number
-from slipfield_files._sheets import TITLE_ROWS, Sheet
-from slipfield_files._tables import Table, find_table
 from slipfield_files._units import unit_factor
+from slipfield_files.tables._columns import Column
+from slipfield_files.tables._sheets import TITLE_ROWS, Sheet
+from slipfield_files.tables._tables import Table, find_table
 
 _COLUMNS = [Column("time", "time"), Column("acceleration", "any", aliases=["acc", "accel"])]
 _PLACES = {"time": 1, "acceleration": 2}

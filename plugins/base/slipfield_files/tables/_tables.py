@@ -10,13 +10,13 @@ import attrs
 import numpy as np
 
 from slipfield import Indices, StudyError
-from slipfield_files._columns import Choice, Column, Headings
-from slipfield_files._header import Header, Source, find_header, likely_headings
 from slipfield_files._numbers import SMALLEST
-from slipfield_files._sheets import Sheet, load_sheets
 from slipfield_files._text import TEXT_LIMIT, read_bytes
 from slipfield_files._units import unit_factor
-from slipfield_files._values import ColumnValues, read_values
+from slipfield_files.tables._columns import Choice, Column, Headings
+from slipfield_files.tables._header import Header, Source, find_header, likely_headings
+from slipfield_files.tables._sheets import Sheet, load_sheets
+from slipfield_files.tables._values import ColumnValues, read_values
 
 _ROUNDING = 0.002
 """Two columns that differ by less than this share of their range say the same. It allows for a

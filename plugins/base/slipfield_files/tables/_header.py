@@ -7,12 +7,12 @@ from itertools import chain
 from typing import NamedTuple
 
 from slipfield import StudyError
-from slipfield_files._columns import Column, Headings, Match, is_chosen
 from slipfield_files._numbers import GAPS, is_number
-from slipfield_files._sheets import SPACES, Sheet, as_text
-from slipfield_files._spaces import ALIGN, RULE
 from slipfield_files._units import dimension_of, is_blank, unit_factor
-from slipfield_files._workbook import Row
+from slipfield_files.tables._columns import Column, Headings, Match, is_chosen
+from slipfield_files.tables._sheets import SPACES, Sheet, as_text
+from slipfield_files.tables._spaces import ALIGN, RULE
+from slipfield_files.tables._workbook import Row
 
 _NEAR = 4
 """Numbers start within this many rows of the headings, past units and ruled lines."""

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slipfield import Indices, StudyError
-from slipfield_files._columns import plain_words
-from slipfield_files._header import Header
 from slipfield_files._numbers import LARGEST, is_number, parse_numbers, possible_values
-from slipfield_files._sheets import SPACES, Sheet, as_text
-from slipfield_files._spaces import RULE
-from slipfield_files._workbook import Percentage, Row, Unsaved
+from slipfield_files.tables._columns import plain_words
+from slipfield_files.tables._header import Header
+from slipfield_files.tables._sheets import SPACES, Sheet, as_text
+from slipfield_files.tables._spaces import RULE
+from slipfield_files.tables._workbook import Percentage, Row, Unsaved
 
 ColumnValues: TypeAlias = NDArray[Any]
 """A column (n,) of floats, or of strings with the dtype object."""

@@ -10,9 +10,9 @@ from itertools import islice
 import attrs
 
 from slipfield import StudyError
-from slipfield_files._spaces import PHRASES, WORDS, cells_of, spaced_rows
 from slipfield_files._text import decode_text
-from slipfield_files._workbook import Row, read_workbook
+from slipfield_files.tables._spaces import PHRASES, WORDS, cells_of, spaced_rows
+from slipfield_files.tables._workbook import Row, read_workbook
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 ROW_LIMIT = 5_000_000

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from slipfield import StudyError
 from slipfield_files._numbers import is_number
-from slipfield_files._workbook import Row
+from slipfield_files.tables._workbook import Row
 
 WORDS = re.compile(r'"[^"]*"|\S+(?: ?[(\[][^()\[\]]*[)\]])*(?!\S)')
 """Cells between any spaces. A unit in brackets stays with its heading."""

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from slipfield_files._columns import Column, Headings
 from slipfield_files._numbers import read_number
 from slipfield_files._units import accepts, unit_factor
+from slipfield_files.tables._columns import Column, Headings
 
 _STATEMENT = re.compile(
     r"(?P<label>\S.*?)[\s:=,;|]+(?P<number>[-+−]?\d+(?:[.,]\d+)?)[\s,;|]*(?P<unit>[^\d,;|\t]*)"
