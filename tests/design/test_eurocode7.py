@@ -69,6 +69,37 @@ def test_a_friction_of_zero_is_undrained_however_it_is_given(key, form, tmp_path
     assert found["design_fs"] == pytest.approx(fs(cohesion=50, friction_angle=0), rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("solver", "on_drained", "on_undrained"),
+    [
+        ("planar", 1.25, 1.4),
+        ("planar", 2, 1.1),
+        ("bishop", 1.25, 1.4),
+        ("bishop", 2, 1.1),
+        ({"type": "fe2d", "element_size": 4}, 1.25, 1.4),
+    ],
+)
+def test_a_grid_of_friction_is_undrained_just_where_it_is_zero(
+    solver, on_drained, on_undrained, tmp_path
+):
+    def by_level(name, upper, lower):
+        levels = (-5, 9.999, 10.001, 99)  # the slope rises from y = 5 to 15
+        path = tmp_path / f"{name}.csv"
+        return write_grid(path, lambda x, y: upper if y > 10 else lower, (-5, 99), levels)
+
+    method = Eurocode7(factors={"cohesion": on_drained, "undrained_strength": on_undrained})
+    found = estimate(solver=solver, method=method, cohesion=50, tan_phi=by_level("f", 0.5, 0))
+    assert found.details["drainage"] == {"soil": "partly undrained"}
+    assert any("zero in places" in text for text in found.warnings)
+
+    # Grids of the design values differ only in the cells that straddle the change.
+    design = {
+        "cohesion": by_level("c", 50 / on_drained, 50 / on_undrained),
+        "tan_phi": by_level("t", 0.4, 0),
+    }
+    assert found.details["design_fs"] == pytest.approx(fs(solver=solver, **design), rel=0.01)
+
+
 def test_drainage_is_decided_for_each_material():
     def layered(sand, clay, method):
         regions = (

@@ -274,7 +274,8 @@ class Problem:
         ----------
         values
             A number or an array (n,) for some inputs, by name and in the study's units. A spatial
-            input may also be given for each of its cells, as (n or 1, cells).
+            input may also be given for each of its cells, as (n or 1, cells), and so may the
+            cohesion of a material whose friction is spatial.
         factors
             Multipliers of what is no input: a bar's force, by its name, and a strength model's
             ``MATERIAL.cohesion`` and ``MATERIAL.tan_phi``, of which the second scales an envelope.

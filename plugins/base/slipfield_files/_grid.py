@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from slipfield import Array, Cells, Grid, Indices, Input, StudyError, installed
 from slipfield_files._points import cached_points
 
+_ROUNDING = 1e-9  # of the greatest value: more than running integrals leave of a zero
 _DECIMALS = 6  # coordinates within a micrometre are the same
 _FARTHEST = 1e9  # m; beyond any map's coordinates
 _LEAST_FILL = 1 / 3
@@ -74,6 +75,8 @@ class GridValues:
         means, covered = box_means(points, self.values, boxes[:, :axes], boxes[:, axes:])
         if not covered.all():
             raise self._uncovered(cells.centres[~covered[box_of_cell]], len(cells))
+        if self.minimum == 0:  # a friction of exactly zero marks undrained soil
+            means[means < _ROUNDING * self.maximum] = 0
         return np.clip(means, self.minimum, self.maximum)[box_of_cell]
 
     def _uncovered(self, centres: Array, total: int) -> StudyError:

@@ -21,6 +21,8 @@ from slipfield_design.eurocode7._actions import (
 from slipfield_design.eurocode7._characteristic import Characteristic, is_strength, soil_key
 from slipfield_ground import Probe
 
+_PARTLY_UNDRAINED = "partly undrained"
+
 
 @attrs.frozen(kw_only=True)
 class WorstCase:
@@ -99,6 +101,12 @@ class Rules:
                 f"The curved envelope of {', '.join(curved)} is given no gain in strength from "
                 "the factored weight, so the design FS errs on the safe side."
             )
+        for soil, condition in self.drainage(problem).items():
+            if condition == _PARTLY_UNDRAINED and problem.study.materials[soil].strength is None:
+                yield (
+                    f"The grid of friction of {soil} is zero in places. There its cohesion takes "
+                    "the factor on undrained strength, which the table of design values omits."
+                )
 
     def drainage(self, problem: Problem) -> dict[str, str]:
         """Each material's condition: undrained if it is listed so, and where it has no friction."""
@@ -108,13 +116,13 @@ class Rules:
         conditions = {}
         for soil, material in problem.study.materials.items():
             if material.strength is None:
-                frictionless = np.array([_lacks_friction(problem, soil, values)])
+                frictionless = _lacks_friction(problem, soil, values)
             else:
                 frictionless = _frictionless(problem, soil)
             if soil in self.undrained or frictionless.all():
                 conditions[soil] = "undrained"
             elif frictionless.any():
-                conditions[soil] = "partly undrained"
+                conditions[soil] = _PARTLY_UNDRAINED
             else:
                 conditions[soil] = "drained"
         return conditions
@@ -179,10 +187,23 @@ class Rules:
                 values[name] = given * actions[load_of[name]] / weight
                 continue
             factored, in_kpa = self._strength(problem, name, given, drainage)
-            values[name] = factored / weight if in_kpa else factored
             if not is_grid:
                 design[name] = factored.item()
+            if in_kpa:
+                factored = factored * self._where_undrained(problem, name, drainage) / weight
+            values[name] = factored
         return values, design
+
+    def _where_undrained(self, problem: Problem, name: str, drainage: Mapping[str, str]) -> Array:
+        """What turns c′ / γc′ into cu / γcu (1, cells or 1) where a grid of friction is zero."""
+        declared = problem.declared[name]
+        soil = str(declared.material)
+        if declared.part or drainage[soil] != _PARTLY_UNDRAINED:
+            return np.ones((1, 1))
+        if problem.study.materials[soil].strength is not None:  # that is factored as it is read
+            return np.ones((1, 1))
+        ratio = self.factors["cohesion"] / self.factors["undrained_strength"]
+        return np.where(problem.batch().material(soil, "tan_phi") == 0, ratio, 1.0)
 
     def _multipliers(
         self, problem: Problem, actions: Mapping[str, Array], drainage: Mapping[str, str]
@@ -287,16 +308,13 @@ def _is_curved(problem: Problem, soil: str) -> bool:
     return bool(capability(problem.model.parts.get(f"{soil}.strength"), "envelope"))
 
 
-def _lacks_friction(problem: Problem, soil: str, values: Mapping[str, float | None]) -> bool:
-    """Whether a soil that gives c and φ itself has a zero φ, as stated or as characteristic.
-
-    Its cohesion has one factor, so a grid that is zero anywhere counts.
-    """
+def _lacks_friction(problem: Problem, soil: str, values: Mapping[str, float | None]) -> Mask:
+    """Where (cells or 1,) a soil that gives c and φ has a zero φ, stated or characteristic."""
     key = "tan_phi" if problem.study.materials[soil].friction_angle is None else "friction_angle"
     name = f"{soil}.{key}"
     if values[name] is None:
-        return not problem.batch().values[name].all()
-    return values[name] == 0 or problem.means[name] == 0
+        return np.asarray(problem.batch().values[name][0] == 0)
+    return np.array([values[name] == 0 or problem.means[name] == 0])
 
 
 def _frictionless(problem: Problem, soil: str) -> Mask:
