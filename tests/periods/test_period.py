@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import slipfield as sf
+from slipfield._contracts.model import TIME
 
 from .period_cases import HOUR, TIMES, Wave, normal, run, slope
 
@@ -109,6 +110,45 @@ def test_form_is_run_again_for_its_curve():
     assert curve[12 * HOUR] == pytest.approx(result.pf, rel=1e-3)
     assert curve[6 * HOUR] == pytest.approx(curve[18 * HOUR], rel=1e-3)
     assert curve[6 * HOUR] < 0.1 * result.pf
+
+
+@attrs.frozen
+class Overstated:
+    """FS is the cohesion over a stress that rises at 6 h, and too high by the mesh's size."""
+
+    size: float = 0.3
+    mesh_error: bool = True
+    honours = frozenset(["pore_pressure", "seismic"])
+    cells = sf.Cells(centres=np.ones((1, 2)), sizes=np.ones((1, 2)), materials=np.zeros(1, int))
+
+    @property
+    def finer(self):
+        return ({"size": self.size / 2, "mesh_error": False}, 2.0) if self.mesh_error else None
+
+    def prepare(self, model):
+        return self
+
+    def solve(self, batch):
+        stress = np.where(batch.values[TIME][:, 0] > 0, 12, 10)
+        return sf.Response(fs=np.exp(self.size) * batch.soil("cohesion")[:, 0] / stress)
+
+
+def test_pf_is_shared_among_the_instants_by_the_fs_that_is_corrected_for_the_mesh():
+    wave, method = Wave(share=0.6, times=TIMES[:2]), {"type": "monte_carlo", "samples": 500}
+    result = run(slope(wave, solver=Overstated(), cohesion=normal(13, 2), method=method))
+    (_, first), (_, second) = result.details["pf_by_time"]
+    assert second == result.pf == pytest.approx(0.309, abs=0.05)
+    assert result.details["pf_by_time_failures"] == len(result.arrays["failures"])
+    assert first == pytest.approx(0.067, abs=0.05)
+
+
+def test_no_curve_of_displacement_is_given_beside_a_pf_that_is_corrected_for_the_mesh():
+    shaking = {"type": "displacement", "limit": 0.1, "model": "jibson_2007_ratio", "pga": 0.2}
+    wave, method = Wave(share=0.6, times=TIMES[:2]), {"type": "monte_carlo", "samples": 100}
+    analysis = {"solver": Overstated(), "method": method, "limit_state": shaking}
+    result = run(slope(wave, cohesion=normal(13, 2), **analysis))
+    assert "exceedance" not in result.details
+    assert any("corrected for the mesh, and ky is not" in text for text in result.warnings)
 
 
 def test_an_instant_without_a_pf_is_named():

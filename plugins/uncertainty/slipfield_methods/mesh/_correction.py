@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from statistics import NormalDist
 
 import attrs
 import numpy as np
 
-from slipfield import Array, Estimate, Problem, capability
+from slipfield import Array, Estimate, Json, Problem, capability
 from slipfield_methods._normal_tables import GivenRows
 from slipfield_methods._problems import fs_limit
 from slipfield_methods._tally import all_of
@@ -78,6 +78,14 @@ def on_converged_mesh(problem: Problem, run: Callable[[Problem], Estimate]) -> E
         return _not_corrected(run(uncorrected))
     estimate = run(problem.corrected(math.exp(-drop.whole)))
     return _with_correction(estimate, pilot, drop, deviation, ratio)
+
+
+def as_corrected(problem: Problem, details: Mapping[str, Json]) -> Problem:
+    """The problem with the factor on FS, if any, under which a result's failures were found."""
+    if "mesh_correction" in details:
+        return problem.corrected(details["mesh_correction"]["fs_factor"])
+    nested = details.get("reliability")  # those of the method that a design ran
+    return as_corrected(problem, nested) if isinstance(nested, Mapping) else problem
 
 
 def _fs_and_margins(problem: Problem, rows: Array) -> tuple[Array, Array]:

@@ -16,6 +16,7 @@ from slipfield import AnalysisResult, Array, Problem, StudyError, option, report
 from slipfield._problems.period import Period
 from slipfield_files._measures import time_in_words
 from slipfield_methods._problems import run_again
+from slipfield_methods.mesh._correction import as_corrected
 from slipfield_reliability._additions import (
     with_details,
     with_warnings,
@@ -53,7 +54,8 @@ def with_pf_by_time(problem: Problem, result: AnalysisResult) -> AnalysisResult:
     # Such a method is many analyses already, and keeps the failures of only one of them.
     runs_another = hasattr(problem.analysis.method, "reliability")
     if "failures" in result.arrays and (changes or not runs_another):
-        curves = _from_failures(subject_of(problem, changes), result.pf, result.arrays["failures"])
+        subject = as_corrected(subject_of(problem, changes), result.details)
+        curves = _from_failures(subject, result.pf, result.arrays["failures"])
         return with_details(result, **curves)
     return result if runs_another else _from_runs(problem, result, every=False)
 
