@@ -160,3 +160,46 @@ def test_a_past_state_may_give_the_scatter_by_the_name_that_its_warning_uses():
     by_name = survived("variables.displacement_scatter")
     assert by_name.pf == survived("analysis.0.limit_state.scatter").pf > 0
     assert not any("as unfavourable" in text for text in by_name.warnings)
+
+
+def lognormal(mean):
+    return {"distribution": "lognormal", "mean": mean, "cov": 0.4}
+
+
+def after_an_earthquake(past, *, named, beside_another):
+    """pf, with the pga under [variables] if it is ``named``, and otherwise in the limit state."""
+    variables = {"ky": lognormal(0.08)}
+    if named:  # in the order in which they would be made, so that they take the same normals
+        scatter = {"distribution": "normal", "mean": 0, "std": 1}
+        variables |= {"displacement_scatter": scatter, "pga": lognormal(0.4)}
+    pga = "pga" if named else lognormal(0.4)
+    state = {"type": "displacement", "limit": 0.1, "model": "jibson_2007_ratio", "pga": pga}
+    plain = {"method": {"type": "monte_carlo", "samples": 3000}, "limit_state": state}
+    analyses = [plain | {"name": "Other"}] * beside_another
+    analyses.append(plain | {"name": "After", "survived": [past]})
+    return sf.run(sf.load({"variables": variables, "analysis": analyses}), workers=1)[-1].pf
+
+
+@pytest.mark.parametrize("beside_another", [False, True])
+@pytest.mark.parametrize(
+    "past",
+    [
+        {"variables.pga": lognormal(0.4)},
+        {"variables.pga": 0},
+        {"variables.pga.mean": 0.3},
+        {"variables.pga": 0.3, "analysis.After.limit_state.limit": 0.05},
+    ],
+    ids=str,
+)
+def test_a_past_state_may_change_a_variable_that_the_limit_state_made(past, beside_another):
+    made = after_an_earthquake(past, named=False, beside_another=beside_another)
+    assert made == after_an_earthquake(past, named=True, beside_another=beside_another) > 0
+
+
+@pytest.mark.parametrize("analysis", ["analysis.0", "analysis.After", "analysis.*"])
+def test_an_earlier_earthquake_with_its_own_distribution_is_independent(analysis):
+    by_option, by_variable = (
+        after_an_earthquake({key: lognormal(0.4)}, named=False, beside_another=False)
+        for key in (f"{analysis}.limit_state.pga", "variables.pga")
+    )
+    assert by_option == by_variable > 0.05

@@ -20,6 +20,7 @@ from slipfield import (
 )
 from slipfield_methods._normal_tables import Source, in_blocks
 from slipfield_methods._problems import field_cells
+from slipfield_methods.observations._made_variables import keys_of_made_variable, written_out
 from slipfield_reliability._inputs import independent_variables
 from slipfield_reliability._observations import Kind, Observation, lies_under
 
@@ -73,7 +74,9 @@ class State:
         held = _held_normals(slope, changes)
         self.observation = observation
         self.now = now
-        self.then = slope.vary(changes) if changes and not held else slope
+        self.then = slope
+        if changes and not held:
+            self.then = slope.vary({**written_out(slope, changes), **changes})
         self.inherited = [key for key in slope._changed_keys if _is_inherited(key, changes)]
         """The keys of a sweep or of the analysis's ``set`` that change this state as well."""
         self.shared: dict[str, RandomInput] = {}
@@ -149,7 +152,8 @@ class State:
         present_inputs = {item.name: item for item in self.now.inputs}
         for item in self.then.inputs:
             declared = self.then.declared[item.name]
-            replaced = not is_held and self.observation.gives(declared.key)
+            keys = [declared.key, *keys_of_made_variable(self.then, item.name)]
+            replaced = not is_held and any(map(self.observation.gives, keys))
             of_soil = declared.material is not None
             if item.name in present_inputs and (of_soil or not replaced):
                 self.shared[item.name] = present_inputs[item.name]
