@@ -8,6 +8,7 @@ import pytest
 from scipy.optimize import brentq
 
 import slipfield as sf
+from slipfield._studies.resolved import Resolved
 from slipfield_water.seepage import _network
 from slipfield_water.seepage.transient import _history
 
@@ -321,3 +322,18 @@ def test_some_generated_storms():
 @pytest.mark.slow
 def test_two_hundred_generated_storms():
     check_storms(range(200))
+
+
+@pytest.mark.parametrize(
+    ("more", "idle"),
+    [
+        ({}, ["specific_storage or drainable_porosity."]),
+        ({"times": ["1 h"]}, ["drainable_porosity."]),
+        ({"times": ["1 h"], "exit_faces": [[[4, 0], [4, 2]]]}, []),
+    ],
+)
+def test_storage_that_a_flow_does_not_use_is_noted(more, idle):
+    soil = {"permeability": 1e-6, "specific_storage": 1e-4, "drainable_porosity": 0.2}
+    seepage = {"heads": [{"head": 1, "line": [[0, 0], [0, 2]]}], **more}
+    notes = Resolved(sf.load(flow_study([("clay", box(4, 2))], {"clay": soil}, seepage))).notes
+    assert [note.split("no use of ")[1] for note in notes if "no use of" in note] == idle

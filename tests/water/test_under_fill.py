@@ -109,3 +109,11 @@ def test_the_flow_is_that_of_lines_drawn_by_hand_and_a_note_says_so():
 def test_what_has_no_one_meaning_under_a_fill_is_refused(tables, words):
     with pytest.raises(sf.StudyError, match=words):
         lines(tables)
+
+
+def test_a_tight_berm_over_the_exit_lowers_fs_against_heave():
+    tight = levee(exit_faces=[[*SLOPE, [60, 0]]])
+    free_draining, _ = solved(tight)
+    tight["materials"]["berm"]["permeability"] = 1e-8
+    assert solved(tight)[0] < 1 < free_draining
+    assert "check heave" in " ".join(Resolved(sf.load(tight)).notes)

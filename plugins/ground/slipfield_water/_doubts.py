@@ -29,6 +29,7 @@ def doubts(study: Study, model: Model) -> Iterator[str]:
     if "seepage" in model.parts:
         yield from seepage_doubts(model.parts["seepage"])
         yield from _of_a_dry_start(model)
+        yield from _of_idle_storage(model)
     if study.water and study.water.pressures:
         yield from extrapolations(np.array([(x, y) for x, y, _ in study.water.pressures]), model)
 
@@ -47,6 +48,25 @@ def _of_a_dry_start(model: Model) -> Iterator[str]:
             "ground and overstates FS. Start from steady flow under the season's mean rain, as the "
             "first value of seepage.rain."
         )
+
+
+def _of_idle_storage(model: Model) -> Iterator[str]:
+    """A note of the keys for stored water that this flow does not read.
+
+    They are not refused, since another case of the same study may need them.
+    """
+    domain = model.parts["seepage"].domain
+    if not domain.times:
+        keys = ["specific_storage", "drainable_porosity"]
+        why = "The seepage has no times and so is steady"
+    elif domain.confined:
+        keys = ["drainable_porosity"]
+        why = "The flow is confined and so no soil drains"
+    else:
+        return
+    idle = [key for key in keys if any(f"{soil}.{key}" in model.means for soil in model.materials)]
+    if idle:
+        yield f"{why}. It makes no use of {' or '.join(idle)}."
 
 
 def _of_tables(study: Study, model: Model) -> Iterator[str]:

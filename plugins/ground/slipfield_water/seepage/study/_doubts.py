@@ -20,7 +20,8 @@ def seepage_doubts(source: SeepageSource) -> Iterator[str]:
     if source.raised:
         yield (
             f"A fill covers the line of {' and of '.join(source.raised)}, so that is raised to "
-            "the fill's surface, and the water seeps through the fill."
+            "the fill's surface, and the water seeps through the fill. A tight fill holds water "
+            'under it, which FS against sliding may not show: check heave with solver = "seepage".'
         )
     for one, other in combinations(heads, 2):
         for x, y in _jumps_of_head(one, other, domain):
