@@ -103,6 +103,15 @@ def test_slides_slips_left_out_and_heave_are_said_listed_and_drawn(tmp_path):
     ]
 
 
+def test_a_slip_that_is_left_out_is_said_unless_it_is_marked_as_warned_of():
+    """Another warning may name the same place, for another reason."""
+    results = shown(1.35, slides=[DEEP], left_out=[SKIN])
+    elsewhere = attrs.evolve(results[0], warnings=("It floats at x = 22.0 to 30.0 m.",))
+    assert "leave out" in str(attrs.evolve(results, analyses=(elsewhere,)))
+    marked = shown(1.35, slides=[DEEP], left_out=[SKIN | {"in_warnings": True}])
+    assert marked.summary().statements == []
+
+
 def test_the_same_keys_with_another_meaning_go_to_the_appendix(tmp_path):
     results = shown(1.2, tmp_path, heave={"gradient": 0.4321}, slides=7, left_out=["a wall"])
     page = (tmp_path / "report.html").read_text("utf-8")
@@ -145,7 +154,7 @@ def test_a_swept_limit_is_stated_whatever_its_capitals(key):
 
 
 def test_heave_is_said_once_unless_the_warning_misses_some():
-    heave = [{"x": [41.04, 45.96], "fs": 0.8}]
+    heave = [{"x": [41.04, 45.96], "fs": 0.8, "in_warnings": True}]
     warnings = ["The water lifts the soil at x = 41.0 to 46.0 m."]
     assert str(shown(1.1, heave=heave, warnings=warnings)).count("water lifts") == 1
     heave.append({"x": [50, 52], "fs": 0.9})

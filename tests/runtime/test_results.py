@@ -224,6 +224,18 @@ def test_a_point_at_which_a_check_to_a_code_fails_counts_against_it(broken_at):
     assert "a code gave no verdict at 1 of the sweep's 2 points" in first.text
 
 
+def test_an_infinite_fs_is_known_by_its_mark_and_in_earlier_results_by_its_words():
+    tables = slope({"unit_weight": 0}, {"solver": "bishop", "method": "deterministic"})
+    assert sf.run(tables, out="out")[0].fs_is_infinite
+    file = Path("out/results.json")
+    stored = json.loads(file.read_bytes())
+    (row,) = stored["analyses"]
+    earlier = {key: value for key, value in row.items() if key != "fs_is_infinite"}
+    for each in (earlier, row | {"warnings": []}):
+        file.write_text(json.dumps(stored | {"analyses": [each]}), encoding="utf-8")
+        assert "infinite" in sf.load_results("out").summary().rows[0]
+
+
 def test_the_python_page_runs():
     page = (Path(__file__).parents[2] / "docs/howto/python.md").read_text("utf-8")
     names = {}

@@ -14,11 +14,10 @@ from slipfield._contracts.response import Status
 from slipfield._contracts.stages import during
 from slipfield._errors import StudyError
 from slipfield._plugins.registry import Implementation, Origin, registry
-from slipfield._problems.evaluator import Evaluator
+from slipfield._problems.evaluator import NO_MECHANISM, Evaluator
 from slipfield._problems.plan import Plan
 from slipfield._results.clock import stopwatch
 from slipfield._results.records import AnalysisResult, strict_json
-from slipfield._results.requirements import INFINITE_AT_MEANS
 from slipfield._running.problem import Problem
 from slipfield._running.session import Session
 from slipfield._running.usual import with_usual_fs
@@ -216,7 +215,8 @@ class _Completion:
             warnings.append("The solver found no factor of safety.")
         self._warn(f"At mean values: {text}" for text in warnings if text not in self.session.flags)
         if is_solved and fs == np.inf:  # even if samples say the same, since it explains a blank FS
-            self._warn([INFINITE_AT_MEANS])
+            self._warn([f"At mean values: {NO_MECHANISM}"])
+            self.result = attrs.evolve(self.result, fs_is_infinite=True)
         self.result = attrs.evolve(self.result, fs=strict_json(fs) if is_solved else None)
 
     def _add_solver_details(self, usual: Evaluator) -> None:

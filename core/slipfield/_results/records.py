@@ -86,6 +86,8 @@ class AnalysisResult:
     """The slope of :attr:`study`, where it has one."""
     notices: tuple[str, ...] = attrs.field(default=(), repr=False)
     """Those of the :attr:`warnings` that only restate a choice, such as to have no field."""
+    fs_is_infinite: bool = attrs.field(default=False, repr=False)
+    """Whether no mechanism exists at the mean values. :attr:`fs` is then None."""
 
 
 @attrs.frozen(kw_only=True)

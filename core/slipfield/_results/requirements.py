@@ -5,10 +5,7 @@ from __future__ import annotations
 from statistics import NormalDist
 
 from slipfield._contracts.estimate import FINISHED
-from slipfield._problems.evaluator import NO_MECHANISM
 from slipfield._results.records import AnalysisResult
-
-INFINITE_AT_MEANS = f"At mean values: {NO_MECHANISM}"
 
 
 def meets_requirements(result: AnalysisResult) -> bool | None:
@@ -26,11 +23,6 @@ def judged_fs(result: AnalysisResult) -> float | None:
     return result.fs
 
 
-def has_infinite_fs(result: AnalysisResult) -> bool:
-    """Whether no mechanism exists at the mean values. The result's ``fs`` is then None."""
-    return INFINITE_AT_MEANS in result.warnings
-
-
 def meets_fs(result: AnalysisResult) -> bool | None:
     """Whether FS is high enough. None without a requirement, or if it gives no such FS."""
     if result.required_fs is None or result.solver is None:
@@ -42,7 +34,7 @@ def meets_fs(result: AnalysisResult) -> bool | None:
         return None
     fs = judged_fs(result)
     if fs is None:  # it is infinite, or was not found
-        return has_infinite_fs(result)
+        return result.fs_is_infinite
     return fs >= result.required_fs
 
 

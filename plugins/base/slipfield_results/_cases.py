@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from slipfield import AnalysisResult
 from slipfield._contracts.estimate import FINISHED
-from slipfield._results.requirements import has_infinite_fs, judged_fs, meets_beta, meets_fs
+from slipfield._results.requirements import judged_fs, meets_beta, meets_fs
 from slipfield_results._details import against, design_changes, is_code_check, upper_bound
 from slipfield_results._labels import design_label, label, short_keys, who
 from slipfield_results._rounding import rounded
@@ -146,7 +146,7 @@ def _cell(result: AnalysisResult) -> str:
         if against(result) != "sliding":
             name += f" against {against(result)}"
         figures.append(_factor(name, fs, result.required_fs))
-    elif has_infinite_fs(result):
+    elif result.fs_is_infinite:
         figures.append("FS infinite")
     if is_code_check(result) and result.details.get("design_fs") is not None:
         required = result.details["required_fs"]

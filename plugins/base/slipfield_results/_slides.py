@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeAlias
 
@@ -21,8 +20,6 @@ _KINDS = {"slides": "Slide", "left_out": "Left out", "heave": "Heave"}
 # These two are judgements. Any less, and one slide would be shown as two.
 _SAME_FS = 0.02  # a solver may list its slides from a rougher search or mesh
 _NEARLY = 0.05  # a search for large slides may end just short of their least depth
-_PLACE = re.compile(r"x = (-?\d+\.\d) to (-?\d+\.\d) m")
-_SAME_PLACE = 0.1  # m, to which a warning rounds each end
 _MOST_SAID = 5
 
 
@@ -168,16 +165,9 @@ def slide_limits(result: AnalysisResult, study: Mapping[str, Json]) -> list[str]
 
 
 def _not_warned_of(result: AnalysisResult, key: str) -> list[Entry]:
-    """The entries of one kind, unless the warnings already give the place of every one."""
+    """The entries of one kind, unless the solver marks every one as named in its warnings."""
     listed = entries(result, key)
-    warned = [
-        (float(left), float(right)) for left, right in _PLACE.findall(" ".join(result.warnings))
-    ]
-
-    def is_warned_of(entry: Entry) -> bool:
-        return any(math.dist(entry["x"], ends) < _SAME_PLACE for ends in warned)
-
-    return [] if all(map(is_warned_of, listed)) else listed
+    return [] if all(each.get("in_warnings") for each in listed) else listed
 
 
 def is_unfinished(row: Entry) -> bool:

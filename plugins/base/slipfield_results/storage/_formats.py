@@ -50,6 +50,8 @@ _EARLIER_NOTICE = re.compile(
     r"|.* has no correlation_length, so it is a single random variable"
 )
 """The wording of the notices in results that do not list them. It never changes."""
+_EARLIER_INFINITE_FS = "At mean values: No failure mechanism exists"
+"""Likewise, the start of the warning in results that have no ``fs_is_infinite``."""
 
 _Record = TypeVar("_Record", AnalysisResult, Crossing, InputSummary, Results)
 
@@ -143,6 +145,9 @@ def _results(document: dict[str, Json], folder: Path) -> Results:
         if "notices" not in row:
             notices = tuple(filter(_EARLIER_NOTICE.match, result.warnings))
             result = attrs.evolve(result, notices=notices)
+        if "fs_is_infinite" not in row:
+            is_infinite = any(text.startswith(_EARLIER_INFINITE_FS) for text in result.warnings)
+            result = attrs.evolve(result, fs_is_infinite=is_infinite)
         analyses.append(result)
     for result in analyses:
         probabilities = (result.pf or 0, *(result.pf_interval or ()))

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from slipfield import AnalysisResult, Json
-from slipfield._results.requirements import has_infinite_fs
 from slipfield_results import _seepage, _slides
 from slipfield_results._cases import case_cautions, case_verdicts
 from slipfield_results._details import (
@@ -111,7 +110,7 @@ def _cells(analyses: Sequence[AnalysisResult]) -> tuple[list[str], list[list[str
 
 def _fs(result: AnalysisResult) -> str:
     if result.fs is None:
-        return "infinite" if has_infinite_fs(result) else ""
+        return "infinite" if result.fs_is_infinite else ""
     return rounded(result.fs, "fs", result.required_fs or 1)
 
 

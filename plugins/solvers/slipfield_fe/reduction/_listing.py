@@ -106,7 +106,7 @@ def list_slides(
         heave = solver.loads.water.heave(means) if solver.loads.water else []
         left_out = list(search.left_out(critical, heaves=bool(heave)))
         if left_out:
-            details["left_out"] = _entries(left_out)
+            details["left_out"] = [each | {"in_warnings": True} for each in _entries(left_out)]
             named = ", and ".join(map(_describe, left_out))
             warnings.append(f"The limits ({', '.join(limits.keys)}) leave out {named}.")
         if heave:

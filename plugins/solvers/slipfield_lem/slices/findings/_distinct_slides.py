@@ -123,7 +123,11 @@ class Listing:
             left_out = self._left_out(critical.fs if critical else math.inf, sides, allowed)
         details: dict[str, Json] = {"slides": [each.slide.entry(each.fs) for each in slides]}
         if left_out:
-            details["left_out"] = [each.slide.entry(each.fs) for each in left_out]
+            named = _weakest_and_largest(left_out)
+            details["left_out"] = [
+                each.slide.entry(each.fs) | {"in_warnings": any(each is one for one in named)}
+                for each in left_out
+            ]
         details["warnings"] = list(self._warnings(means, critical, slides, left_out))
         return details
 
@@ -214,9 +218,7 @@ class Listing:
         if critical and slides[0].fs < _LOWER * critical.fs:
             yield warn.MISSED.format(slide=slides[0], fs=slides[0].fs)
         if left_out:
-            weakest = left_out[0]
-            largest = max(left_out, key=lambda each: each.slide.volume)
-            named = [weakest] if largest is weakest else [weakest, largest]
+            named = _weakest_and_largest(left_out)
             yield warn.LIMITS_LEAVE_OUT.format(
                 limits=", ".join(self._options.limits),
                 slides=", and ".join(f"{each}, with FS {each.fs:.3f}" for each in named),
@@ -238,6 +240,13 @@ class Listing:
 
     def _names(self, materials: Indices) -> str:
         return ", ".join(self._ground.model.materials[each] for each in np.unique(materials))
+
+
+def _weakest_and_largest(slides: list[Found]) -> list[Found]:
+    """The one or two that a warning names, of some slides with the least FS first."""
+    weakest = slides[0]
+    largest = max(slides, key=lambda each: each.slide.volume)
+    return [weakest] if largest is weakest else [weakest, largest]
 
 
 def _without_repeats(slides: list[Found]) -> list[Found]:
