@@ -29,6 +29,13 @@ export function svg(tag, attributes = {}, ...children) {
   return filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
+export const paragraph = (kind, text) => html("p", { class: kind }, text);
+
+export const paragraphs = (kind, texts) => texts.map((text) => paragraph(kind, text));
+
+/** A line for an error, which a screen reader announces when it is filled. */
+export const alertLine = (text) => html("p", { class: "error", role: "alert" }, text);
+
 export function button(text, onclick, attributes = {}) {
   return html("button", { type: "button", onclick, ...attributes }, text);
 }
@@ -51,7 +58,7 @@ export const named = (name) => ({ "aria-label": name, "data-id": name });
 /** Replace an element's content, and keep the focus on the part with the same `data-id`. */
 export function refill(element, ...children) {
   const before = element.contains(document.activeElement) ? document.activeElement : null;
-  const { selectionStart, selectionEnd } = before ?? {};
+  const { selectionStart, selectionEnd } = before ?? {}; // read while it is still in the page
   element.replaceChildren(...present(children));
   if (!before?.dataset.id) return;
   const after = withId(element, before.dataset.id) ?? element;

@@ -31,6 +31,11 @@ export function isTable(value) {
 
 export const isWithin = (path, holder) => holder.every((key, depth) => path[depth] === key);
 
+/** The same for dotted keys: "water.table.0" is within "water.table", and within itself. */
+export const isKeyWithin = (key, holder) => `${key}.`.startsWith(`${holder}.`);
+
+export const isMaterial = (path) => path.length === 2 && path[0] === "materials";
+
 export function get(path) {
   let node = study.tables;
   for (const key of path) {
@@ -49,18 +54,20 @@ export function entries(path) {
 
 export const namesIn = (path) => entries(path).map((entry) => entry.at(-1));
 
-/** Set a value. Tables on the way are made. */
-export function set(path, value) {
+function write(path, value) {
   const holder = path.slice(0, -1);
   const key = path.at(-1);
   if (typeof get(holder) !== "object") {
-    const beside = study.rejected;
-    set(holder, typeof key === "number" ? [] : {});
-    study.rejected = beside;
+    write(holder, typeof key === "number" ? [] : {});
   }
   // Plain assignment would go wrong for a soil that is named __proto__.
   const plain = { enumerable: true, writable: true, configurable: true };
   Object.defineProperty(get(holder), key, { value, ...plain });
+}
+
+/** Set a value, in the place of any text that was rejected for it. Tables on the way are made. */
+export function set(path, value) {
+  write(path, value);
   forgetRejected(path);
 }
 
@@ -85,7 +92,8 @@ export function remove(path) {
   else delete node[path.at(-1)];
   // A number that is taken out and typed again is the same key, and keeps its comment.
   if (Array.isArray(node) || typeof value === "object") record({ kind: "remove", path });
-  if (Array.isArray(node) && !node.length && holder.length === 1) remove(holder);
+  const isEmptiedList = Array.isArray(node) && !node.length;
+  if (isEmptiedList && holder.length === 1) remove(holder);
 }
 
 /** Give a key another name, in the same place in its table. */
@@ -93,9 +101,7 @@ export function renameKey(path, name) {
   const holder = path.slice(0, -1);
   const pairs = Object.entries(get(holder));
   const renamed = pairs.map(([key, value]) => [key === path.at(-1) ? name : key, value]);
-  const beside = study.rejected;
-  set(holder, Object.fromEntries(renamed));
-  study.rejected = beside;
+  write(holder, Object.fromEntries(renamed));
   record({ kind: "rename", path, name });
 }
 

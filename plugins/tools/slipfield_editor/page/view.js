@@ -1,10 +1,11 @@
 // The window on the section: to scale, with y upwards.
 
 import { byId } from "./dom.js";
-import { bounds, distance, edges, nearest, tidy } from "./sheet/points.js";
+import { bounds, clamp, distance, edges, nearest, tidy } from "./sheet/points.js";
 
 const sheet = byId("drawing");
 const SNAPS_WITHIN = 9; // pixels
+const TOO_SMALL_TO_SEE = 24; // pixels
 const MARGINS = { left: 64, right: 40, top: 74, bottom: 40 }; // pixels, for the axes and the key
 const BLANK_SHEET = [
   [0, 0],
@@ -47,13 +48,16 @@ export function spanOf(points) {
   return Math.max(right - left, top - bottom) * view.scale;
 }
 
+/** Whether some points, such as those of a slip, are lost in a speck at this scale. */
+export const isSpeck = (points) => points.length > 0 && spanOf(points) < TOO_SMALL_TO_SEE;
+
 export function pan(across, up) {
   view.x += across;
   view.y += up;
   view.fitted = false;
 }
 
-const allowed = (scale) => Math.min(Math.max(scale, 0.01), 5000);
+const allowed = (scale) => clamp(scale, 0.01, 5000);
 
 /** Zoom about a point of the section, or else the middle of the sheet. */
 export function zoom(factor, [x, y] = toSection(size().map((side) => side / 2))) {
@@ -68,7 +72,9 @@ export function fit(points) {
   const { left, right, bottom, top } = bounds(view.fitted ? points : BLANK_SHEET);
   const width = sheet.clientWidth - MARGINS.left - MARGINS.right;
   const height = sheet.clientHeight - MARGINS.top - MARGINS.bottom;
-  view.scale = allowed(Math.min(width / (right - left || 1), height / (top - bottom || 1)));
+  const toFitAcross = width / (right - left || 1);
+  const toFitDown = height / (top - bottom || 1);
+  view.scale = allowed(Math.min(toFitAcross, toFitDown));
   view.x = (left + right) / 2 - (MARGINS.left + width / 2) / view.scale;
   view.y = (bottom + top) / 2 + (MARGINS.top + height / 2) / view.scale;
 }
@@ -91,9 +97,9 @@ function closest(candidates, point) {
   return near.sort((a, b) => distance(a, point) - distance(b, point))[0];
 }
 
-/** The point, drawn to a corner of these lines, or else to the grid and then to an edge. */
-export function snapped(point, lines, free) {
-  const step = free ? 0 : snapStep();
+/** The point, snapped to a corner of these lines if one is near, else to an edge or the grid. */
+export function snapped(point, lines, isFree) {
+  const step = isFree ? 0 : snapStep();
   if (!step) return point.map((value) => Number(value.toFixed(3)));
   const onGrid = point.map((value) => Math.round(value / step) * step);
   const corners = lines.flatMap((line) => line.points);

@@ -1,12 +1,11 @@
 // The pane under the drawing: any error, the distinct slides, and the warnings.
 
-import { button, byId, html, refill } from "../dom.js";
+import { button, byId, html, paragraph, paragraphs, refill } from "../dom.js";
 import { reveal, showRejected } from "../forms/panel.js";
 import { draw, zoomTo } from "../sheet/drawing.js";
 import { isTerrain, scene } from "../sheet/scene.js";
-import { TOO_SMALL_TO_SEE } from "../sheet/symbols.js";
 import { keyOf, study } from "../study.js";
-import { spanOf } from "../view.js";
+import { isSpeck } from "../view.js";
 import { caveat } from "./caveats.js";
 
 const NO_SECTION =
@@ -28,14 +27,13 @@ function errors() {
   return [typed, error && errorLine(error.message, find), obstacle];
 }
 
-const isSmall = (surfaces) => surfaces.length > 0 && spanOf(surfaces.flat()) < TOO_SMALL_TO_SEE;
-
 /** Draw one slide alone, and go close if it is small. To pick it again is to go back. */
 function pickSlide(slide) {
   const wasPicked = scene.picture?.slide === slide;
   const title = `${slide.label}, ${slide.size}`;
   scene.picture = wasPicked ? null : { ...slide, title, slide };
-  if (!wasPicked && isSmall(slide.surfaces)) zoomTo(slide.surfaces.flat());
+  const points = slide.surfaces.flat();
+  if (!wasPicked && isSpeck(points)) zoomTo(points);
   showFindings();
   draw();
 }
@@ -52,20 +50,26 @@ function slideButton(slide) {
   });
 }
 
+/** Why the sheet is blank, if it is so although nothing is wrong. */
+function whyBlank() {
+  if (isTerrain()) return OF_A_TERRAIN;
+  const isChecked = !scene.isDetailStale && Boolean(scene.detail.notes);
+  const isSound = isChecked && !scene.error && !scene.live.obstacle;
+  return isSound && !scene.detail.section ? NO_SECTION : "";
+}
+
 export function showFindings() {
   const { slides = [], statements = [], notes = [], sweep } = scene.detail;
-  const warnings = [...new Set([...notes, scene.elements?.obstacle].filter(Boolean))];
-  const line = (kind) => (text) => html("p", { class: kind }, text);
-  const isChecked = !scene.isDetailStale && Boolean(scene.detail.notes);
-  const isBlank = isChecked && !scene.detail.section && !scene.error && !scene.live.obstacle;
-  const blank = isTerrain() ? OF_A_TERRAIN : isBlank && NO_SECTION;
+  const remarks = [whyBlank(), sweep, ...statements].filter(Boolean);
+  const warnings = [...notes, scene.elements?.obstacle].filter(Boolean);
+  const isStale = scene.isDetailStale || study.rejected.length > 0;
   const found = html(
     "div",
-    { class: (scene.isDetailStale || study.rejected.length > 0) && "stale" },
+    { class: isStale && "stale" },
     slides.length > 0 && html("div", { id: "slides" }, slides.map(slideButton)),
-    [blank, sweep, ...statements].filter(Boolean).map(line("quiet")),
-    warnings.map(line("warning")),
+    paragraphs("quiet", remarks),
+    paragraphs("warning", [...new Set(warnings)]),
   );
   const leftOut = scene.live.section && caveat();
-  refill(byId("messages"), errors(), leftOut && line("caveat")(leftOut), found);
+  refill(byId("messages"), errors(), leftOut && paragraph("caveat", leftOut), found);
 }

@@ -1,10 +1,11 @@
 // Running the study: its progress, and then its answer as the report gives it.
 
-import { button, byId, html, named, refill, select } from "../dom.js";
+import { button, byId, html, named, paragraph, paragraphs, refill, select } from "../dom.js";
 import { ask, inTurn, pause } from "../server.js";
 import { draw } from "../sheet/drawing.js";
 import { scene } from "../sheet/scene.js";
 import { fingerprint, study } from "../study.js";
+import { keepInTab, keptInTab } from "../work/drafts.js";
 import { asWritten, isBlocked } from "../work/saving.js";
 import { showError } from "./live.js";
 
@@ -67,22 +68,21 @@ function closer() {
 }
 
 function answer(results) {
-  const line = (kind) => (text) => html("p", { class: kind }, text);
   const remark = ({ who, text }) => (who ? `${who}: ${text}` : text);
-  const verdict = ({ satisfied, text }) => line(satisfied ? "verdict" : "verdict fails")(text);
+  const verdict = ({ satisfied, text }) => paragraph(satisfied ? "verdict" : "verdict fails", text);
   const { pictures } = results;
   const title = isCurrent() ? "Results" : "Results of an earlier version: run it again";
   const body = html(
     "div",
     { class: !isCurrent() && "stale" },
     results.verdicts.map(verdict),
-    results.alerts.map(line("error")),
+    paragraphs("error", results.alerts),
     results.cases && table(results.cases),
     table(results.comparison),
-    results.headline && line("")(results.headline),
-    results.statements.map(remark).map(line("")),
-    results.warnings.map(remark).map(line("warning")),
-    line("quiet")(results.notes.join(" ")),
+    results.headline && paragraph("", results.headline),
+    paragraphs("", results.statements.map(remark)),
+    paragraphs("warning", results.warnings.map(remark)),
+    paragraph("quiet", results.notes.join(" ")),
   );
   const canDraw = isCurrent() && pictures.length > 0;
   return [heading(html("b", {}, title), canDraw && picker(pictures), closer()), body];
@@ -123,26 +123,9 @@ async function followToTheEnd(first) {
   if (state.error?.key && isCurrent()) showError(state.error);
 }
 
-/** Note the run, so that its progress and its results outlast a reload of the page. */
-function remember(id) {
-  try {
-    sessionStorage.setItem(OF_THIS_TAB, JSON.stringify({ id, ran }));
-  } catch {
-    // Storage is off or full, and only that convenience is lost.
-  }
-}
-
-function remembered() {
-  try {
-    return JSON.parse(sessionStorage.getItem(OF_THIS_TAB)) ?? {};
-  } catch {
-    return {};
-  }
-}
-
 /** Take up this tab's last run, or else any that is still going. */
 export async function rejoinRun() {
-  const last = remembered();
+  const last = keptInTab(OF_THIS_TAB) ?? {};
   const found = await ask("progress", { id: last.id ?? "" });
   if (state.running || found.lost) return;
   ran = last.ran ?? null;
@@ -155,7 +138,7 @@ async function start() {
   state = { running: true };
   setClosed(false);
   const started = await ask("run", asWritten());
-  remember(started.id);
+  keepInTab(OF_THIS_TAB, { id: started.id, ran }); // so that the run outlasts a reload
   followToTheEnd(started);
 }
 

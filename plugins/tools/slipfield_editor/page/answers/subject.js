@@ -20,7 +20,12 @@ let times = [];
 /** The name of a plugin, whether it is given by that alone or as a table. */
 export const typeOf = (part) => String(part?.type ?? part).toLowerCase();
 
-/** The study's analyses that have a solver, as {name, type, table, limitsAt, copied}. */
+/**
+ * The study's analyses that have a solver. Each has a `name`, its solver's `type`, and:
+ *   table     the keys that change its FS, which the server solves as an analysis of its own
+ *   copied    the dotted keys that those came from, so that a case or a sweep can change them too
+ *   limitsAt  the path of the solver whose limits are drawn
+ */
 function analyses() {
   const withSolver = entries(["analysis"]).filter((path) => get([...path, "solver"]));
   return withSolver.map((path) => {
@@ -76,10 +81,11 @@ function offered() {
 /** An imported model opens on its own search. Others open on Bishop's, where that is apt. */
 function usual([quick, ...own]) {
   const isSearch = (analysis) => !optionsIn(analysis).circle && !optionsIn(analysis).surface;
-  if (get(["imported"])) return own.find(isSearch) ?? own[0] ?? quick;
-  if (own[0] && optionsIn(own[0]).surface) return own[0]; // a slip that is known, as a landslide's
+  if (!own.length) return quick;
+  if (get(["imported"])) return own.find(isSearch) ?? own[0];
+  if (optionsIn(own[0]).surface) return own[0]; // a slip that is known, as a landslide's
   const isOfSlipCircles = analyses().some(({ type }) => !NOT_A_SLIP_CIRCLE.includes(type));
-  return isOfSlipCircles ? quick : (own[0] ?? quick);
+  return isOfSlipCircles ? quick : own[0];
 }
 
 /** The analysis that follows the drawing: {name, table, limitsAt, copied}. */

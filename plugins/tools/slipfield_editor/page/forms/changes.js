@@ -1,5 +1,6 @@
 // Changing a value from its form, with whatever else must then change.
 
+import { toDegrees, toRadians } from "../sheet/points.js";
 import { get, isTable, keyOf, namesIn, reject, remove, set } from "../study.js";
 import { removeEntry, renameEntry } from "../work/references.js";
 import { converted, formOf, forms, initial, isCompound, schemaAt } from "./schema.js";
@@ -9,17 +10,14 @@ export const VALUE_NEEDED = "Give a value, or remove the key with ×.";
 export const OWN_STRENGTH = ["cohesion", "friction_angle"];
 const REPLACED_BY_A_MODEL = [...OWN_STRENGTH, "tan_phi", "cohesion_gradient", "cohesion_datum"];
 
-const radians = (degrees) => (degrees * Math.PI) / 180;
-const degrees = (angle) => (angle * 180) / Math.PI;
-
 /** Keys that take the place of another, each with what gives its value from the table. */
 const ALTERNATIVES = {
   std: ["cov", ({ mean, cov }) => Math.abs(mean * cov)],
   cov: ["std", ({ mean, std }) => Math.abs(std / mean)],
-  angle: ["gradient", ({ gradient }) => degrees(Math.atan2(1, gradient))],
-  gradient: ["angle", ({ angle }) => 1 / Math.tan(radians(angle))],
-  tan_phi: ["friction_angle", (soil) => Math.tan(radians(soil.friction_angle))],
-  friction_angle: ["tan_phi", (soil) => degrees(Math.atan(soil.tan_phi))],
+  angle: ["gradient", ({ gradient }) => toDegrees(Math.atan2(1, gradient))],
+  gradient: ["angle", ({ angle }) => 1 / Math.tan(toRadians(angle))],
+  tan_phi: ["friction_angle", (soil) => Math.tan(toRadians(soil.friction_angle))],
+  friction_angle: ["tan_phi", (soil) => toDegrees(Math.atan(soil.tan_phi))],
   ru: ["pore_pressure"],
   pore_pressure: ["ru"],
   head: ["pressure_head"],
@@ -85,17 +83,24 @@ function fromAlternative(path) {
   return Number.isFinite(value) ? Number(value.toPrecision(6)) : undefined;
 }
 
+function firstValue(path, schema) {
+  if (path.at(-1) === "analyses") return analysisNames();
+  const usual = isStrength(path) && formOf("mohr_coulomb", forms(schema));
+  if (usual) return converted(undefined, usual);
+  return fromAlternative(path) ?? initial(schema);
+}
+
 /** Add a key. Without a default it gets an empty box, and never a number that nobody chose. */
 export function addKey(path, schema) {
-  const choices = forms(schema);
-  const usual = isStrength(path) ? formOf("mohr_coulomb", choices) : undefined;
-  let value = usual ? converted(undefined, usual) : (fromAlternative(path) ?? initial(schema));
-  if (path.at(-1) === "analyses") value = namesIn(["analysis"]).map(analysisName);
-  if (value === undefined && !isCompound(choices[0])) reject(path, "value", "", VALUE_NEEDED);
+  const value = firstValue(path, schema);
+  const needsTyping = value === undefined && !isCompound(forms(schema)[0]);
+  if (needsTyping) reject(path, "value", "", VALUE_NEEDED);
   else assign(path, value);
 }
 
 export const analysisName = (index) => get(["analysis", index, "name"]) ?? `analysis ${index + 1}`;
+
+export const analysisNames = () => namesIn(["analysis"]).map(analysisName);
 
 /** Remove a key or an entry. A material takes back the cohesion and friction of its model. */
 export function removeKey(path) {

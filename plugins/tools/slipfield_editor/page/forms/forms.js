@@ -2,7 +2,18 @@
 
 import { button, html, named, select } from "../dom.js";
 import { colourOf, scene } from "../sheet/scene.js";
-import { entries, freeName, get, isTable, isWithin, keyOf, namesIn, set, study } from "../study.js";
+import {
+  entries,
+  freeName,
+  get,
+  isMaterial,
+  isTable,
+  isWithin,
+  keyOf,
+  namesIn,
+  set,
+  study,
+} from "../study.js";
 import { commit } from "../work/history.js";
 import { rename } from "../work/references.js";
 import { addKey, assign, convert, OWN_STRENGTH, removeKey } from "./changes.js";
@@ -39,14 +50,14 @@ export function remover(path) {
 /** The list that changes a value's form, if it may take more than one. */
 function chooser(path, choices, form) {
   const isPlugin = form && tagOf(form);
-  // A box for a number takes a variable's name as it is.
-  const takesNumbers = choices.some(schemas.isNumeric);
-  const listed = choices.filter((each) => !(takesNumbers && schemas.isWords(each)));
+  // A box for a number also takes a variable's name, so text is not a kind of its own there.
+  const numeric = choices.find(schemas.isNumeric);
+  const listedAs = (each) => (numeric && schemas.isWords(each) ? numeric : each);
+  const listed = choices.filter((each) => listedAs(each) === each);
   if (listed.length < 2 && !isPlugin) return null;
   const options = listed.map((each, index) => [index, schemas.nameOf(each), each.description]);
-  const shown =
-    takesNumbers && form && schemas.isWords(form) ? listed.find(schemas.isNumeric) : form;
-  const chosen = isPlugin && get(path) === undefined ? -1 : listed.indexOf(shown);
+  const isUnchosen = !form || (isPlugin && get(path) === undefined);
+  const chosen = isUnchosen ? -1 : listed.indexOf(listedAs(form));
   if (chosen < 0) options.unshift([-1, ""]);
   const pick = asStep((index) => index >= 0 && convert(path, listed[index]));
   return select(options, chosen, pick, named(`Kind of ${keyOf(path)}`));
@@ -117,17 +128,14 @@ export function awaitedIn(path) {
 }
 
 function neededIn(path, form) {
-  const isSoil = path[0] === "materials" && path.length === 2;
-  if (!isSoil || get([...path, "strength"]) !== undefined) return form.required;
+  if (!isMaterial(path) || get([...path, "strength"]) !== undefined) return form.required;
   const hasTangent = get([...path, "tan_phi"]) !== undefined;
   return [...form.required, ...(hasTangent ? ["cohesion"] : OWN_STRENGTH)];
 }
 
 /** The key of this table that the study's error says is missing, as a list of one or none. */
 function missingIn(path, form) {
-  const key = scene.error?.key.slice(keyOf(path).length + 1);
-  const isHere = scene.error?.key === keyOf([...path, key]) && key in form.properties;
-  return isHere ? [key] : [];
+  return Object.keys(form.properties).filter((key) => keyOf([...path, key]) === scene.error?.key);
 }
 
 function table(path, form) {
@@ -160,8 +168,7 @@ function titleOf(path) {
 function card(path, schema) {
   const choices = forms(schema);
   const form = formOf(get(path), choices);
-  const isSoil = path[0] === "materials" && path.length === 2;
-  const material = isSoil ? path[1] : get([...path, "material"]);
+  const material = isMaterial(path) ? path[1] : get([...path, "material"]);
   const swatch =
     material && html("i", { class: "swatch", style: { background: colourOf(material) } });
   const value = !isCompound(form) && control(path, form ?? {}, choices);
@@ -195,7 +202,6 @@ function setting(path) {
 }
 
 function addEntry(path, form) {
-  const schema = schemaWithin(form);
   if (STARTERS[keyOf(path)]) {
     STARTERS[keyOf(path)]();
     return;
@@ -203,6 +209,7 @@ function addEntry(path, form) {
   const isList = form.type === "array";
   if (get(path) === undefined) assign(path, isList ? [] : {});
   const place = [...path, isList ? entries(path).length : freeName(path, "new")];
+  const schema = schemaWithin(form);
   const [first = {}] = forms(schema);
   set(place, schemas.initial(schema) ?? schemas.converted(undefined, first) ?? "");
 }
@@ -214,9 +221,10 @@ export function contents(path, form) {
     return form.items.map((item, index) => field([...path, index], item, true));
   }
   const schema = schemaWithin(form);
-  const isFree =
-    form.type === "object" && forms(schema).every((each) => typeof each.type !== "string");
-  const shown = entries(path).map((entry) => (isFree ? setting(entry) : card(entry, schema)));
+  const takesAnyValue = forms(schema).every((each) => typeof each.type !== "string");
+  const isOfDottedKeys = form.type === "object" && takesAnyValue;
+  const show = isOfDottedKeys ? setting : (entry) => card(entry, schema);
+  const shown = entries(path).map(show);
   const add = asStep(() => addEntry(path, form));
   return [shown, button("Add", add, { class: "add", ...named(`Add to ${keyOf(path)}`) })];
 }

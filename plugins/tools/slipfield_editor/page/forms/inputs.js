@@ -1,12 +1,12 @@
 // The controls for single values.
 
-import { html, named, notice, select } from "../dom.js";
+import { alertLine, html, named, notice, select } from "../dom.js";
 import { ask, inTurn } from "../server.js";
 import { bringIntoView } from "../sheet/drawing.js";
-import { isLine } from "../sheet/points.js";
+import { clamp, isLine } from "../sheet/points.js";
 import { accept, get, keyOf, namesIn, reject, rejectedAt, remove } from "../study.js";
 import { commit } from "../work/history.js";
-import { analysisName, assign, VALUE_NEEDED } from "./changes.js";
+import { analysisNames, assign, VALUE_NEEDED } from "./changes.js";
 import { isNumber, parseAnything, parseRow, parseScalar } from "./numbers.js";
 import { forms, isNumeric, isPoints, isRow, isWords, itemsOf } from "./schema.js";
 
@@ -25,7 +25,7 @@ function change(path, value) {
 /** The message on what was typed in one box of a value, if it was rejected. */
 export function typingError(path, box) {
   const message = rejectedAt(path, box)?.message;
-  return message && html("p", { class: "error", role: "alert" }, message);
+  return message && alertLine(message);
 }
 
 /** Pass some text to `use`. If that throws, the text is kept with its error, until it is mended. */
@@ -78,6 +78,11 @@ function lineBox(path, text, use) {
   return textBox(placeOf(path, text), use, { class: kind, ...idOf(path) });
 }
 
+function tallBox(path, text, use, rows) {
+  const enter = (typed) => attempt(path, "value", typed, use);
+  return typedBox("textarea", placeOf(path, text), enter, { rows, ...idOf(path) });
+}
+
 function valueBox(path, text, parse) {
   const use = notBlank((typed) => assign(path, parse(typed)));
   return lineBox(path, text, use);
@@ -87,16 +92,17 @@ function valueBox(path, text, parse) {
 export function lengthBoxes(path) {
   const given = get(path);
   const isIn3d = get(["extrusion"]) !== undefined || given?.length > 2;
-  const lengths = Array.isArray(given)
-    ? [given[0], given[1], given[2] ?? given[0]]
-    : AXES.map(() => given);
+  const stated = Array.isArray(given) ? given : [given, given];
+  const lengths = [stated[0], stated[1], stated[2] ?? stated[0]];
 
   function setLength(axis, text) {
-    const now = [get(path) ?? parseScalar(text)].flat();
-    const all = [now[0], now[1] ?? now[0], now[2]];
-    all[axis] = parseScalar(text);
+    const length = parseScalar(text);
+    const [across, down = across, ...along] = [get(path) ?? length].flat();
+    const all = [across, down, ...along];
+    all[axis] = length;
+    // A new value clears the errors of all its boxes, but those of the others still stand.
     const others = AXES.map((name) => rejectedAt(path, name)).filter(Boolean);
-    assign(path, all[2] === undefined ? all.slice(0, 2) : all);
+    assign(path, all);
     for (const other of others) reject(path, other.box, other.text, other.message);
   }
 
@@ -143,7 +149,7 @@ function pointsBox(path, value, form) {
   }
 
   const lines = (value ?? []).map((point) => [point].flat().join(", "));
-  const rows = Math.min(Math.max(lines.length, 2), MOST_LINES_SHOWN);
+  const rows = clamp(lines.length, 2, MOST_LINES_SHOWN);
   const enter = (text) => inTurn(() => read(text));
   const attributes = { rows, onpaste, ...idOf(path) };
   return typedBox("textarea", placeOf(path, lines.join("\n")), enter, attributes);
@@ -155,9 +161,7 @@ function linesBox(path, value = []) {
     const lines = text.split("\n").map((line) => line.trim());
     assign(path, lines.filter(Boolean));
   });
-  const enter = (text) => attempt(path, "value", text, use);
-  const rows = Math.min(Math.max(value.length, 2), MOST_LINES_SHOWN);
-  return typedBox("textarea", placeOf(path, value.join("\n")), enter, { rows, ...idOf(path) });
+  return tallBox(path, value.join("\n"), use, clamp(value.length, 2, MOST_LINES_SHOWN));
 }
 
 /** Free text. To empty it is to remove its key, unless it is a name. */
@@ -167,9 +171,8 @@ function wordsBox(path, value = "") {
     if (text.trim() || isNameInUse) assign(path, text.trim());
     else remove(path);
   };
-  if (path.at(-1) !== "notes" && !value.includes("\n")) return lineBox(path, value, use);
-  const enter = (text) => attempt(path, "value", text, use);
-  return typedBox("textarea", placeOf(path, value), enter, { rows: 4, ...idOf(path) });
+  const hasLines = path.at(-1) === "notes" || value.includes("\n");
+  return hasLines ? tallBox(path, value, use, 4) : lineBox(path, value, use);
 }
 
 function choiceOf(path, value, names) {
@@ -185,7 +188,7 @@ function checkbox(isChecked, onchange, attributes) {
 
 /** Which analyses a case runs. */
 function analysisBoxes(path, chosen = []) {
-  const names = [...new Set([...namesIn(["analysis"]).map(analysisName), ...chosen])];
+  const names = [...new Set([...analysisNames(), ...chosen])];
   const boxes = names.map((name) => {
     const toggle = ({ target }) => {
       const isChosen = (each) => (each === name ? target.checked : chosen.includes(each));

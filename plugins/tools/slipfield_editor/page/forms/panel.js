@@ -2,13 +2,13 @@
 
 import { showCase, shownCase } from "../answers/subject.js";
 import { respond } from "../answers/live.js";
-import { button, byId, html, isTyping, notice, refill, withId } from "../dom.js";
+import { button, byId, html, isTyping, notice, paragraph, refill, withId } from "../dom.js";
 import { inTurn } from "../server.js";
 import { toRegions } from "../sheet/corners.js";
 import { draw } from "../sheet/drawing.js";
-import { scene } from "../sheet/scene.js";
+import { OTHER_FORMS, scene } from "../sheet/scene.js";
 import { showTools } from "../sheet/tools.js";
-import { get, keyOf, study } from "../study.js";
+import { get, isKeyWithin, keyOf, study } from "../study.js";
 import { commit } from "../work/history.js";
 import { adder, awaitedIn, contents, dottedKeys, field, remover, words } from "./forms.js";
 import { formOf, forms, isCompound, schemaWithin } from "./schema.js";
@@ -63,7 +63,7 @@ function group(key) {
   if (!isCompound(shape) || choices.length > 1) return field([key], schema, false);
   const title = html("h2", { title: schema.description ?? shape.description }, words(key));
   const inside = contents([key], shape);
-  const canBePolygons = ["slope", "strata", "section"].includes(key);
+  const canBePolygons = OTHER_FORMS.includes(key);
   return html(
     "section",
     { class: "group", "data-key": key },
@@ -75,7 +75,7 @@ function group(key) {
 
 /** The element for a dotted key, or for the nearest table that holds it. */
 function elementFor(key) {
-  const holds = (element) => `${key}.`.startsWith(`${element.dataset.key}.`);
+  const holds = (element) => isKeyWithin(key, element.dataset.key);
   return [...form.querySelectorAll("[data-key]")].findLast(holds);
 }
 
@@ -83,7 +83,7 @@ function elementFor(key) {
 function markError() {
   const element = scene.error && elementFor(scene.error.key);
   if (!element || element.querySelector(":scope > .error")) return;
-  element.firstChild.after(html("p", { class: "error" }, scene.error.message));
+  element.firstChild.after(paragraph("error", scene.error.message));
   withId(element, element.dataset.key)?.setAttribute("aria-invalid", "true");
 }
 
@@ -109,7 +109,7 @@ function showPanel() {
   refill(byId("tabs"), Object.keys(TABS).map(tabButton));
   refill(
     form,
-    openTab === "Cases" && !present.length && html("p", { class: "quiet" }, ABOUT_CASES),
+    openTab === "Cases" && !present.length && paragraph("quiet", ABOUT_CASES),
     present.map(group),
     adder([], properties, absent, "Add a table…"),
     html("datalist", { id: "dotted-keys" }, offered),
@@ -123,9 +123,8 @@ function showPanel() {
 export function renewPanel() {
   isDue = true;
   setTimeout(() => {
-    const isInUse =
-      isPressed || (form.contains(document.activeElement) && isTyping(document.activeElement));
-    if (isDue && !isInUse) showPanel();
+    const isBeingTyped = form.contains(document.activeElement) && isTyping(document.activeElement);
+    if (isDue && !isPressed && !isBeingTyped) showPanel();
   });
 }
 

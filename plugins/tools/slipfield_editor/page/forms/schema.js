@@ -53,21 +53,23 @@ export function nameOf(form) {
   if (form.enum) return form.enum.length === 1 ? String(form.enum[0]) : "choice";
   if (isPoints(form)) return "points";
   if (form.type === "array") return form.maxItems === 2 ? "pair" : "list";
-  if (form.type === "object") return form.required?.[0] ?? firstKey(form) ?? "table";
+  if (form.type === "object") return nameOfTable(form);
   if (form.format === "path") return "file";
   return { string: "text", boolean: "yes or no" }[form.type] ?? "number";
 }
 
-function firstKey(form) {
-  const keys = Object.keys(form.properties ?? {});
-  return keys.includes("series") ? "series" : undefined;
+/** A table goes by the key that it cannot do without, such as `grid`. */
+function nameOfTable(form) {
+  if (form.required?.length) return form.required[0];
+  return form.properties?.series ? "series" : "table";
 }
 
 function fitnessOfPlugin(value, form) {
   const { key, name } = tagOf(form);
   const given = isTable(value) ? value[key] : value;
   const isUsual = isTable(value) && given === undefined && !form.required.includes(key);
-  return isUsual || String(given).toLowerCase() === name.toLowerCase() ? Infinity : 0;
+  const isNamed = String(given).toLowerCase() === name.toLowerCase();
+  return isUsual || isNamed ? Infinity : 0;
 }
 
 function fitnessOfTable(value, form) {
@@ -135,10 +137,15 @@ function convertedTable(old, form) {
   return Object.fromEntries([[tag.key, tag.name], ...kept]);
 }
 
+/** The number that best stands for a value: its mean, or the first of a series or a list. */
+function numberIn(value) {
+  const candidates = [value, value?.mean, value?.series?.[0]?.[1], value?.[0]];
+  return candidates.find((each) => typeof each === "number");
+}
+
 /** A value of this form, with as much of the old one as still applies. Undefined if none does. */
 export function converted(old, form) {
-  const first = old?.mean ?? old?.series?.[0]?.[1] ?? (Array.isArray(old) ? old[0] : old);
-  const number = typeof first === "number" ? first : undefined;
+  const number = numberIn(old);
   if (form.type === "object") return convertedTable(old, form);
   if (form.enum) return form.default ?? form.enum[0];
   if (form.type === "boolean") return true;

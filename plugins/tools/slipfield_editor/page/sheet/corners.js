@@ -13,7 +13,9 @@ import { regions } from "./shapes.js";
 function insertInto(shapes, point) {
   for (const { points, closed, list } of shapes) {
     const edge = edges(points, closed).findIndex(([start, end]) => isBetween(point, start, end));
-    if (edge >= 0) insert([...list, edge + 1], [point[0], levelBetween(list, edge) ?? point[1]]);
+    if (edge < 0) continue;
+    const level = levelBetween(list, edge) ?? point[1];
+    insert([...list, edge + 1], [point[0], level]);
   }
 }
 
@@ -57,7 +59,12 @@ function isPinched(paths) {
   return new Set(soils).size < soils.length;
 }
 
-/** A corner takes all that is at its point or, at a pinch, only what was brought there. */
+/**
+ * A function that moves a soil's corner, and with it every corner that is at the same point.
+ *
+ * A pinch is the exception. When one corner of a seam is dropped on another, they would never part
+ * again. So `study.pinches` notes which corners were brought there, and only those move next time.
+ */
 function soilMover(corner) {
   const here = pathsAt(corner);
   const isHere = ({ point, count }) => same(point, corner) && count === here.length;
@@ -68,7 +75,8 @@ function soilMover(corner) {
   return (point) => {
     for (const path of paths) set(path, [...point]);
     const all = pathsAt(point);
-    const brought = paths.map((path) => all.map(keyOf).indexOf(keyOf(path)));
+    const keys = all.map(keyOf);
+    const brought = paths.map((path) => keys.indexOf(keyOf(path)));
     const isShut = all.length > paths.length && isPinched(all);
     study.pinches = isShut ? [...others, { point, count: all.length, brought }] : others;
   };
@@ -96,6 +104,12 @@ export function wholeMover(shape) {
   };
 }
 
+function fewestCorners({ kind, closed }) {
+  if (closed) return 3;
+  const runsLevel = ["water", "head", "stratum"].includes(kind);
+  return runsLevel ? 1 : 2;
+}
+
 /** Remove a corner from all that share it. An Error says why it cannot go. */
 export function removeCorner(shape, index) {
   if (!shape.list) {
@@ -105,9 +119,7 @@ export function removeCorner(shape, index) {
   const corner = shape.points[index];
   const hasIt = (region) => region.points.some((point) => same(point, corner));
   const sharing = shape.kind === "soil" ? regions().filter(hasIt) : [shape];
-  const isLevelLine = ["water", "head", "stratum"].includes(shape.kind);
-  const leastOfLine = isLevelLine ? 1 : 2;
-  if (sharing.some((each) => each.points.length <= (each.closed ? 3 : leastOfLine))) {
+  if (sharing.some((each) => each.points.length <= fewestCorners(each))) {
     throw new Error("The shape needs this corner. To remove all of it, click it and press Delete.");
   }
   for (const { list, points } of sharing) {

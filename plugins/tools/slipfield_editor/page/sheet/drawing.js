@@ -1,19 +1,20 @@
 // Drawing the section, with what the solvers found.
 
 import { byId, html, refill, svg } from "../dom.js";
-import { keyOf, namesIn } from "../study.js";
-import { fit, isInView, spanOf, view, zoom } from "../view.js";
+import { isKeyWithin, keyOf, namesIn } from "../study.js";
+import { fit, isInView, isSpeck, spanOf, view, zoom } from "../view.js";
 import { drawHandles, isSelected } from "./handles.js";
 import { area } from "./points.js";
 import { colourOf, isBuilt, isTerrain, scene, soils } from "./scene.js";
 import { shapes } from "./shapes.js";
 import * as symbols from "./symbols.js";
 
+const TOO_SMALL_TO_WORK_ON = 240; // pixels
 const PLACE_IN_MESSAGE = /\((-?[\d.e+]+), (-?[\d.e+]+)\)/g;
 
 /** The class that marks a shape as selected or at fault, or a blank. */
 function markOf({ path }) {
-  if (`${scene.error?.key}.`.startsWith(`${keyOf(path)}.`)) return "faulty";
+  if (scene.error && isKeyWithin(scene.error.key, keyOf(path))) return "faulty";
   return isSelected(path) ? "selected" : "";
 }
 
@@ -102,11 +103,12 @@ export function fitAll() {
 
 /** Move the view to some new points, if any is off the sheet or all are lost in a speck. */
 export function bringIntoView(points) {
-  const isSpeck = points.length > 2 && spanOf(points) < symbols.TOO_SMALL_TO_SEE;
-  if (points.every(isInView) && !isSpeck) return;
+  const isShape = points.length > 2;
+  const isLost = isShape && isSpeck(points);
+  if (points.every(isInView) && !isLost) return;
   fitAll();
   // They may be far from all else, as a survey is from a section that it will replace.
-  if (points.length > 2 && spanOf(points) < 10 * symbols.TOO_SMALL_TO_SEE) fit(points);
+  if (isShape && spanOf(points) < TOO_SMALL_TO_WORK_ON) fit(points);
   draw();
 }
 

@@ -99,7 +99,8 @@ function isSecondClick(event) {
 function addCornerNear(at) {
   const isNear = (point) => distance(point, at) * view.scale < NEAR_AN_EDGE;
   const candidates = [];
-  for (const shape of shapes().filter((each) => each.list && !each.points.some(isNear))) {
+  const withRoom = shapes().filter((shape) => shape.list && !shape.points.some(isNear));
+  for (const shape of withRoom) {
     for (const [start, end] of edges(shape.points, shape.closed)) {
       candidates.push({ shape, point: nearest(at, start, end) });
     }
@@ -119,8 +120,10 @@ function click(event, { handle, shape }) {
   } else if (isDouble && !handle) {
     addCornerNear(pointer(event));
   } else {
-    reveal((handle?.shape ?? shape)?.path ?? []);
-    (handle ? withId(sheet, handle.id) : sheet)?.focus();
+    const picked = handle ? handle.shape : shape;
+    reveal(picked ? picked.path : []);
+    const target = handle ? withId(sheet, handle.id) : sheet;
+    target?.focus();
   }
 }
 
@@ -158,7 +161,8 @@ sheet.addEventListener("pointermove", (event) => {
     scene.draft = [...placedPoints(), aimed(event)];
     draw();
   }
-  const point = press?.held?.point ?? (isAdding() ? aimed(event) : pointer(event));
+  const underPointer = isAdding() ? aimed(event) : pointer(event);
+  const point = press?.held?.point ?? underPointer;
   byId("cursor").textContent = `${point.map((value) => value.toFixed(2)).join(", ")} m`;
 });
 

@@ -1,7 +1,7 @@
 // The handles by which corners are dragged. None may hide another.
 
 import { svg } from "../dom.js";
-import { keyOf } from "../study.js";
+import { isKeyWithin, keyOf } from "../study.js";
 import { toScreen } from "../view.js";
 import { distance, plus, tidy } from "./points.js";
 import { scene } from "./scene.js";
@@ -21,12 +21,13 @@ const ASIDE = [
   [12, 8],
   [-12, 8],
 ];
+const MOST_NEVER_CROWDED = 12; // points of a shape
 const WET = ["water", "head", "level", "drain"];
 
 /** Those that are drawn, each {shape, index, point, at, id}. `at` is its place on the screen. */
 let handles = [];
 
-export const isSelected = (path) => `${scene.selected}.`.startsWith(`${keyOf(path)}.`);
+export const isSelected = (path) => isKeyWithin(scene.selected, keyOf(path));
 
 export const handleWithId = (id) => handles.find((handle) => handle.id === id);
 
@@ -56,9 +57,9 @@ function lay(shapes) {
   const soilCorners = new Set();
   for (const [number, shape] of shapes.entries()) {
     if (shape.quiet && !isSelected(shape.path)) continue;
+    const isSoil = shape.kind === "soil";
     for (const [index, point] of shape.points.entries()) {
       const home = homeOf(shape, point);
-      const isSoil = shape.kind === "soil";
       const corner = point.map(tidy).join();
       if (isSoil && soilCorners.has(corner)) continue; // soils share one handle
       if (isSoil) soilCorners.add(corner);
@@ -72,7 +73,8 @@ function lay(shapes) {
 function isCrowded({ shape, index, point }) {
   const neighbours = [shape.points[index - 1], shape.points[index + 1]].filter(Boolean);
   const gaps = neighbours.map((other) => distance(toScreen(other), toScreen(point)));
-  return gaps.length === 2 && Math.min(...gaps) < CROWDED && shape.points.length > 12;
+  const isEnd = neighbours.length < 2;
+  return !isEnd && shape.points.length > MOST_NEVER_CROWDED && Math.min(...gaps) < CROWDED;
 }
 
 function drawn(handle) {

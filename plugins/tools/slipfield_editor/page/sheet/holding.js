@@ -18,7 +18,8 @@ let last = null;
  */
 export function hold({ shape, index, point }) {
   const isSameShape = shape.kind === "soil" || last?.key === keyOf(shape.path);
-  const isLast = last?.version === study.version && last.kind === shape.kind && isSameShape;
+  const isUntouched = last?.version === study.version;
+  const isLast = isUntouched && isSameShape && last.kind === shape.kind;
   if (isLast && same(last.point, point)) return last;
   return { kind: shape.kind, key: keyOf(shape.path), point, move: mover(shape, index) };
 }

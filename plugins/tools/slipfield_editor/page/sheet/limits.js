@@ -2,7 +2,7 @@
 
 import { shownAnalysis } from "../answers/subject.js";
 import { get, set } from "../study.js";
-import { bounds, isPoint, tidy } from "./points.js";
+import { bounds, clamp, isPoint, tidy } from "./points.js";
 import { groundLevels, scene } from "./scene.js";
 
 function limit(path, label, points, trace, grab) {
@@ -14,7 +14,7 @@ function stretchOfGround(path, label, ground) {
   if (!isPoint(ends)) return [];
   const groundAt = groundLevels();
   const { left, right } = bounds(ground);
-  const within = ends.map((x) => Math.min(Math.max(x, left), right));
+  const within = ends.map((x) => clamp(x, left, right));
   const points = within.map((x) => [x, groundAt(x)]);
   const between = ground.filter(([x]) => x > ends[0] && x < ends[1]);
   const grab = (index) => (point) => set([...path, index], point[0]);
@@ -27,7 +27,8 @@ function leastDepth(path, ground) {
   const trace = ground.map(([x, y]) => [x, y - depth]);
   const surface = ground[0][1];
   const grab = () => (point) => set(path, tidy(Math.max(surface - point[1], 0.01)));
-  return [{ ...limit(path, `at least ${depth} m deep`, [trace[0]], trace, grab), isFaint: true }];
+  const shape = limit(path, `at least ${depth} m deep`, [trace[0]], trace, grab);
+  return [{ ...shape, isFaint: true }];
 }
 
 function lowestLevels(path, ground) {

@@ -13,6 +13,12 @@ export const same = (a, b) => distance(a, b) < 1e-5;
 /** A number without the noise that arithmetic leaves in its last digits. */
 export const tidy = (value) => Number(value.toFixed(6)) + 0;
 
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+export const toRadians = (degrees) => (degrees * Math.PI) / 180;
+
+export const toDegrees = (radians) => (radians * 180) / Math.PI;
+
 export const plus = (a, b) => [a[0] + b[0], a[1] + b[1]];
 
 export const minus = (a, b) => [a[0] - b[0], a[1] - b[1]];
@@ -33,7 +39,7 @@ export function nearest(point, start, end) {
   const [dx, dy] = minus(end, start);
   const [px, py] = minus(point, start);
   const along = (px * dx + py * dy) / (dx * dx + dy * dy || 1);
-  const share = Math.min(Math.max(along, 0), 1);
+  const share = clamp(along, 0, 1);
   return plus(start, [share * dx, share * dy]);
 }
 

@@ -39,11 +39,17 @@ export function colourOf(material) {
   return index < 0 ? "#eee" : SOIL_COLOURS[index % SOIL_COLOURS.length];
 }
 
-/** The keys under which a study gives its section in some way other than as polygons. */
-export const otherForms = () => ["slope", "strata", "section"].filter((key) => get([key]));
+/** The tables that give a section in some way other than as polygons. */
+export const OTHER_FORMS = ["slope", "strata", "section"];
+
+/** Those of them that the study has. */
+export const otherForms = () => OTHER_FORMS.filter((key) => get([key]));
 
 /** A terrain is not drawn, so the sheet and its tools are put away. */
-export const isTerrain = () => Boolean(get(["terrain"])) && !get(["regions"]) && !otherForms()[0];
+export function isTerrain() {
+  const hasSection = Boolean(get(["regions"])) || otherForms().length > 0;
+  return Boolean(get(["terrain"])) && !hasSection;
+}
 
 /** Whether the soils that are painted come from the server, and not straight from the regions. */
 export function isBuilt() {

@@ -43,22 +43,29 @@ function moveLevel(path, group, y) {
 /** Carry a head's line on up the ground as the water rises, or the pond would end in mid-air. */
 function extendBed(list, from, to) {
   const groundAt = groundLevels();
-  const corners = soils().flatMap((soil) => soil.polygon);
   for (const isFirst of [true, false]) {
     const [end, inner] = isFirst ? get(list) : get(list).toReversed();
     const isShore = inner && end[1] >= from && end[1] > inner[1];
-    if (!isShore || !same(end, [end[0], groundAt(end[0])])) continue;
+    const isOnGround = same(end, [end[0], groundAt(end[0])]);
+    if (!isShore || !isOnGround) continue;
 
-    const onward = (x) => (x - end[0]) * Math.sign(end[0] - inner[0]);
-    const ahead = corners.map(([x]) => x).filter((x) => onward(x) > 0);
+    const way = Math.sign(end[0] - inner[0]);
     let top = end[1];
-    for (const x of new Set(ahead.sort((a, b) => onward(a) - onward(b)))) {
+    for (const x of cornersBeyond(end[0], way)) {
       const y = tidy(groundAt(x));
-      if (top >= to || y < top) break;
+      const isOverTheCrest = y < top;
+      if (top >= to || isOverTheCrest) break;
       insert([...list, isFirst ? 0 : get(list).length], [x, y]);
       top = y;
     }
   }
+}
+
+/** The x of the soils' corners to the left (`way` is -1) or the right (1), the nearest first. */
+function cornersBeyond(start, way) {
+  const xs = soils().flatMap((soil) => soil.polygon.map(([x]) => x));
+  const beyond = [...new Set(xs)].filter((x) => (x - start) * way > 0);
+  return beyond.sort((a, b) => (a - b) * way);
 }
 
 /** After the end of a head's line has moved down from above the water, let the water follow it. */

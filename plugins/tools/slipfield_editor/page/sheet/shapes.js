@@ -14,12 +14,12 @@ import { shownCase } from "../answers/subject.js";
 import { entries, get, set } from "../study.js";
 import { levelOf, setLevel } from "./levels.js";
 import { limitShapes } from "./limits.js";
-import { bounds, isLine, isPoint, leftToRight, tidy } from "./points.js";
+import { bounds, isLine, isPoint, leftToRight, tidy, toDegrees, toRadians } from "./points.js";
 import { groundLevels, soils } from "./scene.js";
 import { headShapes } from "./seepage.js";
 
 /** The line whose corners are at `list`, as a list of one shape or none. */
-export function line(kind, list, more = {}) {
+function line(kind, list, more = {}) {
   const given = get(list);
   if (!Array.isArray(given) || !given.every(Array.isArray)) return [];
   const points = given.map(([x, level]) => [x, levelOf(level)]);
@@ -56,13 +56,13 @@ function surcharge(path, groundAt) {
 function simpleSlope() {
   const slope = get(["slope"]) ?? {};
   const { height, depth_ratio: ratio = 1, crest_width: crest = 2 * height } = slope;
-  const gradient = slope.gradient ?? 1 / Math.tan((slope.angle * Math.PI) / 180);
+  const gradient = slope.gradient ?? 1 / Math.tan(toRadians(slope.angle));
   const run = height * gradient;
   const floor = height * (ratio - 1);
 
   function setFace(rise, reach) {
     if ("gradient" in slope) set(["slope", "gradient"], tidy(reach / rise));
-    else set(["slope", "angle"], tidy((Math.atan2(rise, reach) * 180) / Math.PI));
+    else set(["slope", "angle"], tidy(toDegrees(Math.atan2(rise, reach))));
   }
 
   function moveCrest([, y]) {
@@ -147,8 +147,10 @@ function berm(path) {
   const own = soils().filter((soil) => soil.material === material);
   const corners = own.flatMap((soil) => soil.polygon).filter(([, y]) => tidy(y - level) === 0);
   for (const [x] of corners) {
-    const outward = [-1, 1].find((way) => groundAt(x + way * 0.01) < level - 1e-6);
-    if (!outward || tidy(groundAt(x - outward * 0.01) - level) !== 0) continue;
+    // At the outer edge the ground falls away on one side, and is the berm's top on the other.
+    const riseTowards = (way) => tidy(groundAt(x + way * 0.01) - level);
+    const outward = [-1, 1].find((way) => riseTowards(way) < 0 && riseTowards(-way) === 0);
+    if (!outward) continue;
     const grab = () => (point) => {
       set([...path, "width"], tidy(Math.max(width + outward * (point[0] - x), 0)));
       set([...path, "level"], point[1]);

@@ -1,6 +1,6 @@
 // Asking for the base that makes a section of a ground line.
 
-import { button, byId, html, refill } from "../dom.js";
+import { alertLine, button, byId, html, refill } from "../dom.js";
 import { parseNumber } from "../forms/numbers.js";
 import { get } from "../study.js";
 import { bounds } from "./points.js";
@@ -31,7 +31,7 @@ export function askForBase(line, withBase, asDrawn) {
   const dialog = byId("dialog");
   const box = bounds(line);
   const input = html("input", { type: "text", value: likelyBase(box), autocomplete: "off" });
-  const fault = html("p", { class: "error", role: "alert" });
+  const fault = alertLine();
   let answer = null;
 
   function settle(make) {
@@ -56,15 +56,11 @@ export function askForBase(line, withBase, asDrawn) {
     event.preventDefault();
     choices[0].click();
   });
-  const across = `x = ${box.left} to ${box.right} m`;
+  const extent = `Its ${line.length} points run from x = ${box.left} to ${box.right} m.`;
   refill(
     dialog,
     html("h2", {}, "A ground line"),
-    html(
-      "p",
-      {},
-      `Its ${line.length} points run from ${across}. Its lowest level is ${box.bottom} m.`,
-    ),
+    html("p", {}, `${extent} Its lowest level is ${box.bottom} m.`),
     html("label", {}, "Level of the firm base, in m ", input),
     fault,
     html(

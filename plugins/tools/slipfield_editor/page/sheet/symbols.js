@@ -2,13 +2,13 @@
 
 import { svg } from "../dom.js";
 import { get } from "../study.js";
-import { roundStep, size, spanOf, toScreen, toSection, view } from "../view.js";
-import { bounds, distance, tidy } from "./points.js";
+import { isSpeck, roundStep, size, toScreen, toSection, view } from "../view.js";
+import { bounds, clamp, distance, tidy } from "./points.js";
 import { groundLevels } from "./scene.js";
 
 // These are in pixels.
 export const ARROW_LENGTH = 22;
-export const TOO_SMALL_TO_SEE = 24;
+const RING_ROUND_A_SPECK = 20;
 const FORCE_LENGTH = 42;
 const ARROW_SPACING = 16;
 const GRID_SPACING = 55;
@@ -23,8 +23,7 @@ export function polyline(points, kind, more = {}) {
   return svg("polyline", { points: onScreen(points), class: kind, ...more });
 }
 
-export const outlineOf = (shape) =>
-  shape.closed ? [...shape.points, shape.points[0]] : shape.points;
+const closedUp = (polygon) => [...polygon, polygon[0]];
 
 export function ring(point, kind, radius) {
   const [cx, cy] = toScreen(point);
@@ -70,7 +69,7 @@ function surcharge({ path, points }) {
   const groundAt = groundLevels();
   const [[from], [to]] = points;
   const wanted = Math.ceil((Math.abs(to - from) * view.scale) / ARROW_SPACING);
-  const gaps = Math.min(Math.max(wanted, 1), 200);
+  const gaps = clamp(wanted, 1, 200);
   const xs = Array.from({ length: gaps + 1 }, (_, index) => from + ((to - from) * index) / gaps);
   const feet = xs.map((x) => [x, groundAt(x)]);
   const tops = feet.map((foot) => above(foot, ARROW_LENGTH));
@@ -89,7 +88,7 @@ function limit({ label, trace, isFaint }) {
   return { seen, reach: trace };
 }
 
-/** What is `seen` of a shape that is not a soil, and the line by whose `reach` it is picked. */
+/** A shape that is not a soil: `seen` is its elements, and `reach` the line that takes clicks. */
 export function symbol(shape) {
   if (shape.kind === "surcharge") return surcharge(shape);
   if (shape.kind === "limit") return limit(shape);
@@ -98,7 +97,8 @@ export function symbol(shape) {
     const seen = arrow(point, get([...shape.path, "angle"]), FORCE_LENGTH);
     return { seen, reach: [point, above(point, FORCE_LENGTH)] };
   }
-  const reach = shape.trace ?? outlineOf(shape);
+  const outline = shape.closed ? closedUp(shape.points) : shape.points;
+  const reach = shape.trace ?? outline;
   return { seen: polyline(reach, shape.look ?? shape.kind), reach };
 }
 
@@ -122,9 +122,9 @@ export function sketch({ kind, points, angle }) {
 /** A slip surface, ringed if it is too small to be seen otherwise. */
 export function slip(surface) {
   const line = polyline(surface, "slip");
-  if (!surface.length || spanOf(surface) >= TOO_SMALL_TO_SEE) return line;
+  if (!isSpeck(surface)) return line;
   const middle = surface[Math.floor(surface.length / 2)];
-  return [line, ring(middle, "small-slip", TOO_SMALL_TO_SEE - 4)];
+  return [line, ring(middle, "small-slip", RING_ROUND_A_SPECK)];
 }
 
 /** The cells of a field or of a mechanism, within the soil. */
@@ -140,6 +140,6 @@ export function shading({ key, paths, origin }, soils) {
   return [
     svg("clipPath", { id: "soil" }, clip),
     svg("g", { class: "shading", "clip-path": "url(#soil)" }, svg("g", { transform }, shades)),
-    soils.map(({ polygon }) => polyline([...polygon, polygon[0]], "sketch edge")),
+    soils.map(({ polygon }) => polyline(closedUp(polygon), "sketch edge")),
   ];
 }

@@ -16,6 +16,8 @@ let batches = [];
 
 export const placedPoints = () => batches.flat();
 
+const wasPasted = () => batches.some((batch) => batch.length > 1);
+
 export const isAdding = () => Boolean(TOOLS[scene.tool]?.make);
 
 function offered() {
@@ -59,6 +61,13 @@ export function choose(name, isByKeyboard = false) {
   showDraft();
 }
 
+/** Take up a tool again, with the points that it had. */
+function carryOn(draft) {
+  choose(draft.tool);
+  batches = draft.batches;
+  showDraft();
+}
+
 /** Take back the last point. False if no shape is being drawn. */
 export function takeBackPoint() {
   if (!batches.pop()) return false;
@@ -69,23 +78,21 @@ export function takeBackPoint() {
 /** Whether the points may be the ground alone, and not all the corners of a soil. */
 function mayBeGround(points, wasClosed) {
   if (wasClosed || !runsAcross(points)) return false;
-  const wasPasted = batches.some((batch) => batch.length > 1);
-  return scene.tool === "Ground" || wasPasted || !soils().length;
+  return scene.tool === "Ground" || wasPasted() || !soils().length;
 }
 
 async function add(make, points) {
   const draft = { tool: scene.tool, batches };
+  const mayBeOutOfView = scene.tool === "Ground" || wasPasted();
   choose("Move");
   try {
     const path = await make(points);
     commit();
     reveal(path);
-    if (draft.tool === "Ground" || draft.batches.some((batch) => batch.length > 1)) fitAll();
+    if (mayBeOutOfView) fitAll();
   } catch (error) {
     revert();
-    choose(draft.tool); // with its points, which can then be mended
-    batches = draft.batches;
-    showDraft();
+    carryOn(draft); // so that its points can be mended
     notice(error.message);
   }
 }
@@ -113,9 +120,11 @@ export function place(points) {
     notice(`This tool takes ${tool.most === 1 ? "one point" : "two points"}.`);
     return;
   }
-  const distinct = all.filter((point, index) => !index || !same(point, all[index - 1]));
+  const isRepeat = (point, index) => index > 0 && same(point, all[index - 1]);
+  const distinct = all.filter((point, index) => !isRepeat(point, index));
   const isClosed = tool.closes && distinct.length > 3 && same(distinct[0], distinct.at(-1));
-  const fresh = distinct.slice(before.length, isClosed ? -1 : undefined);
+  const fresh = distinct.slice(before.length);
+  if (isClosed) fresh.pop(); // it is the first corner again
   if (fresh.length) batches.push(fresh);
   showDraft();
   if (isClosed || distinct.length === tool.most) finish(isClosed);

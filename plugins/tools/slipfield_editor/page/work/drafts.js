@@ -20,25 +20,32 @@ export const drafts = {
 
 function read(storage, key) {
   try {
-    const draft = JSON.parse(window[storage].getItem(key));
-    return draft?.folder === drafts.folder ? draft : null;
+    const record = JSON.parse(window[storage].getItem(key));
+    return record?.folder === drafts.folder ? record : null;
   } catch {
     return null; // storage is off, or damaged
   }
 }
 
-/** Store a draft, if need be without its history. False if the browser will not have it. */
-function write(storage, key, draft) {
-  const shorter = { ...draft, history: { now: history.now, past: [], future: [] } };
-  for (const attempt of [draft, shorter]) {
-    try {
-      window[storage].setItem(key, JSON.stringify(attempt));
-      return true;
-    } catch {
-      // It is full, or off.
-    }
+/** Store a record. False if the browser will not have it. */
+function write(storage, key, record) {
+  try {
+    window[storage].setItem(key, JSON.stringify({ ...record, folder: drafts.folder }));
+    return true;
+  } catch {
+    return false; // storage is off, or full
   }
-  return false;
+}
+
+/** Keep a record through a reload of this tab, if the browser will have it. */
+export const keepInTab = (key, record) => write("sessionStorage", key, record);
+
+export const keptInTab = (key) => read("sessionStorage", key);
+
+/** Store a draft, if need be without its history. False if even that is refused. */
+function writeDraft(storage, key, draft) {
+  const shorter = { ...draft, history: { now: history.now, past: [], future: [] } };
+  return write(storage, key, draft) || write(storage, key, shorter);
 }
 
 export function discard(key) {
@@ -48,20 +55,19 @@ export function discard(key) {
 export function keepDraft() {
   const draft = {
     key: own,
-    folder: drafts.folder,
     address: location.pathname,
     time: Date.now(),
     unsaved: isChanged(),
     file: study.file,
     history,
   };
-  write("sessionStorage", OF_THIS_TAB, draft); // even saved work keeps its history at a reload
+  writeDraft("sessionStorage", OF_THIS_TAB, draft); // even saved work keeps its history
   if (!draft.unsaved) discard(own);
-  drafts.kept = !draft.unsaved || write("localStorage", own, draft);
+  drafts.kept = !draft.unsaved || writeDraft("localStorage", own, draft);
 }
 
 /** What this tab was showing before it was loaded again, or null. */
-export const tabsDraft = () => read("sessionStorage", OF_THIS_TAB);
+export const tabsDraft = () => keptInTab(OF_THIS_TAB);
 
 /** Drop the draft that this page has taken up, once the page that wrote it has gone. */
 export function supersede(draft) {

@@ -17,6 +17,10 @@ function snapshot() {
   return Object.fromEntries(PARTS.map((part) => [part, JSON.stringify(study[part])]));
 }
 
+function goBackTo(parts) {
+  for (const part of PARTS) study[part] = JSON.parse(parts[part]);
+}
+
 /** What turns one text into another: how much of each end to keep, and what goes between. */
 function difference(from, to) {
   const shorter = Math.min(from.length, to.length);
@@ -53,25 +57,28 @@ function tell(cause) {
 /** Show a change that is still under way. */
 export const show = () => tell("drag");
 
+function addStep(now, gesture) {
+  let before = history.now;
+  const isSameGesture = gesture !== null && gesture === lastGesture;
+  if (isSameGesture) before = afterStep(before, history.past.pop()); // its last step is replaced
+  const back = stepBetween(now, before); // null if the gesture has come back to its start
+  if (back) history.past.push(back);
+  lastGesture = back ? gesture : null;
+  history.future = [];
+  history.now = now;
+}
+
 /** Make the changes since the last commit a step. Those of one `gesture` share a step. */
 export function commit(gesture = null, cause = "edit") {
   const now = snapshot();
   const isNew = Boolean(stepBetween(now, history.now));
-  if (isNew) {
-    const continues = gesture !== null && gesture === lastGesture;
-    const before = continues ? afterStep(history.now, history.past.pop()) : history.now;
-    const back = stepBetween(now, before);
-    if (back) history.past.push(back);
-    lastGesture = back ? gesture : null;
-    history.future = [];
-    history.now = now;
-  }
+  if (isNew) addStep(now, gesture);
   if (isNew || study.dragging || cause === "jump") tell(cause);
 }
 
 /** Give up the changes since the last commit. */
 export function revert() {
-  for (const part of PARTS) study[part] = JSON.parse(history.now[part]);
+  goBackTo(history.now);
   lastGesture = null;
   tell("jump");
 }
@@ -118,6 +125,6 @@ export function resume(draft) {
 /** Take such work in place of ours, as a step that can be undone. */
 export function restore(draft) {
   study.file = draft.file;
-  for (const part of PARTS) study[part] = JSON.parse(draft.history.now[part]);
+  goBackTo(draft.history.now);
   commit(null, "jump");
 }

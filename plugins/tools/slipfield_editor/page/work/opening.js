@@ -1,6 +1,6 @@
 // What the page opens with: the file, work that the browser has kept, or a choice of starts.
 
-import { banner, button, byId, clearBanner, html, refill } from "../dom.js";
+import { alertLine, banner, button, byId, clearBanner, html, refill } from "../dom.js";
 import { ask, pause } from "../server.js";
 import { fitAll } from "../sheet/drawing.js";
 import { choose } from "../sheet/tools.js";
@@ -32,17 +32,19 @@ async function takeUp(opened) {
   const isMeant = (draft) => draft.file.name === opened.name || (draft.unsaved && !opened.named);
   const before = tabsDraft();
   const isReload = before?.address === location.pathname;
-  const ofThisTab = before && (isReload || isMeant(before)) ? before : null;
-  const left = (await leftDrafts()).filter((each) => isMeant(each) && each.key !== before?.key);
+  const isOfThisStudy = before && (isReload || isMeant(before));
+  const hasWork = isOfThisStudy && (before.unsaved || before.file.stamp); // a new study has none
 
-  const hasWork = ofThisTab && (ofThisTab.unsaved || ofThisTab.file.stamp);
+  const ofClosedTabs = await leftDrafts();
+  const left = ofClosedTabs.filter((each) => isMeant(each) && each.key !== before?.key);
   // A tab that another has opened is told which draft to take, or to take none.
   const asked = left.find((each) => ["", `#${each.key}`].includes(location.hash));
-  const draft = hasWork ? ofThisTab : asked;
+  const draft = hasWork ? before : asked;
   if (draft) {
     resume(draft);
     supersede(draft);
-    if (draft.unsaved && !(isReload && hasWork)) announce(draft, opened);
+    const isExpected = isReload && hasWork;
+    if (draft.unsaved && !isExpected) announce(draft, opened);
   } else if (opened.file) {
     startAfresh(opened);
   } else {
@@ -100,7 +102,7 @@ function offer([draft, ...others]) {
 
 function offerStarts({ examples, models }) {
   const dialog = byId("dialog");
-  const fault = html("p", { class: "error", role: "alert" });
+  const fault = alertLine();
 
   // The dialog stays open after an error, so that another start can be tried.
   async function startFrom(action, name) {

@@ -2,7 +2,17 @@
 
 import { takesFormula } from "../forms/schema.js";
 import { scene } from "../sheet/scene.js";
-import { entries, get, insert, keyOf, namesIn, remove, renameKey, set } from "../study.js";
+import {
+  entries,
+  get,
+  insert,
+  isKeyWithin,
+  keyOf,
+  namesIn,
+  remove,
+  renameKey,
+  set,
+} from "../study.js";
 
 /** The tables whose keys are themselves dotted keys of the study, or the names of its inputs. */
 const OF_DOTTED_KEYS = ["set", "sweep", "survived", "failed", "characteristic"];
@@ -76,19 +86,20 @@ function rewriteDottedKeys(rewrite) {
 /** A dotted key with another start, if it has the old one. */
 function restarted(key, oldStart, newStart) {
   const plain = key.replace(/["']/g, "").replace(/\[(\d+)\]/g, ".$1");
-  if (!`${plain}.`.startsWith(`${oldStart}.`)) return key;
+  if (!isKeyWithin(plain, oldStart)) return key;
   return newStart + plain.slice(oldStart.length);
 }
 
 /** Make all that named an entry of the table at `holder` name it anew. */
 function followName(holder, old, name) {
   const table = keyOf(holder);
-  const isInputName = table === "materials" || table === "variables";
   rewriteDottedKeys((key) => {
     const whole = restarted(key, `${table}.${old}`, `${table}.${name}`);
+    if (whole !== key) return whole;
     // An input's name leaves out the table: clay.cohesion, or a variable's alone.
-    const isShort = isInputName && whole === key && (table === "variables") === (key === old);
-    return isShort ? restarted(key, old, name) : whole;
+    if (table === "variables" && key === old) return name;
+    if (table === "materials" && key !== old) return restarted(key, old, name);
+    return key;
   });
   rewriteTexts((text, role, path) => {
     if (table === "variables" && takesFormula(path)) return withVariable(text, old, name);
@@ -154,10 +165,11 @@ export function renameEntry(path, name) {
 function followPositions(holder, moved) {
   const list = keyOf(holder);
   rewriteDottedKeys((key) => {
-    const position = /^[.[](\d+)/.exec(key.slice(list.length))?.[1];
-    if (position === undefined || !key.startsWith(list)) return key;
-    const now = moved(Number(position));
-    return now === Number(position) ? key : restarted(key, `${list}.${position}`, `${list}.${now}`);
+    const found = key.startsWith(list) && /^[.[](\d+)/.exec(key.slice(list.length));
+    if (!found) return key;
+    const before = Number(found[1]);
+    const now = moved(before);
+    return now === before ? key : restarted(key, `${list}.${found[1]}`, `${list}.${now}`);
   });
   if (list !== "surcharges") return;
   for (const path of everyPath().filter((each) => each.at(-1) === "permanent_surcharges")) {
@@ -178,5 +190,6 @@ export function removeEntry(path) {
 
 export function insertEntry(path, value) {
   insert(path, value);
-  followPositions(path.slice(0, -1), (position) => position + Number(position >= path.at(-1)));
+  const added = path.at(-1);
+  followPositions(path.slice(0, -1), (position) => (position >= added ? position + 1 : position));
 }
