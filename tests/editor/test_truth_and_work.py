@@ -308,3 +308,15 @@ def test_a_link_among_soundings_is_not_followed(server, soundings, tmp_path):
     found = server.ask("preview", tables=tables, analysis={"solver": "bishop"}, thorough=True)
     assert "only files in the study's folder" in found["error"]["message"]
     assert found["error"]["key"] == "site.soundings.0"
+
+
+@pytest.mark.parametrize("is_new", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_a_half_drawn_shape_outlasts_a_reload(sheet, server, file, is_new):
+    if is_new:
+        file.unlink()
+    sheet.open(server).press("Draw from nothing" if is_new else "Soil")
+    sheet.paste("36, 8\n50, 8")
+    sheet.reload().paste("40, 12")
+    sheet.keys("Enter")
+    assert sheet.tables()["regions"][-1]["polygon"] == [[36, 8], [50, 8], [40, 12]]
+    assert not sheet.reload().count("circle.draft")

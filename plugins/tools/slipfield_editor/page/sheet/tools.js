@@ -3,13 +3,16 @@
 import { button, byId, clearBanner, notice, refill } from "../dom.js";
 import { reveal } from "../forms/panel.js";
 import { ask, inTurn } from "../server.js";
-import { get } from "../study.js";
+import { get, study } from "../study.js";
+import { keepInTab, keptInTab } from "../work/drafts.js";
 import { commit, history, revert } from "../work/history.js";
 import { TOOLS } from "./additions.js";
 import { bringIntoView, draw, fitAll } from "./drawing.js";
 import { runsAcross, same } from "./points.js";
 import { isTerrain, scene, soils } from "./scene.js";
 import { askForBase } from "./survey.js";
+
+const HALF_DRAWN = "slipfield-half-drawn";
 
 /** The points so far, in the batches in which they came. A paste is taken back in one piece. */
 let batches = [];
@@ -42,6 +45,7 @@ export function showTools() {
 
 function showDraft() {
   scene.draft = placedPoints();
+  keepInTab(HALF_DRAWN, { file: study.file.name, tool: scene.tool, batches });
   byId("undo").disabled = !batches.length && !history.past.length;
   draw();
 }
@@ -66,6 +70,15 @@ function carryOn(draft) {
   choose(draft.tool);
   batches = draft.batches;
   showDraft();
+}
+
+/** Go on with a shape that was being drawn when the page was reloaded. False if there is none. */
+export function resumeDrawing() {
+  const draft = keptInTab(HALF_DRAWN);
+  const isOfThisStudy = draft?.file === study.file.name && offered().includes(draft.tool);
+  if (!isOfThisStudy || !draft.batches.length) return false;
+  carryOn(draft);
+  return true;
 }
 
 /** Take back the last point. False if no shape is being drawn. */

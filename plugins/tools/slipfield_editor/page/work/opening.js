@@ -3,7 +3,7 @@
 import { alertLine, banner, button, byId, clearBanner, html, refill } from "../dom.js";
 import { ask, pause } from "../server.js";
 import { fitAll } from "../sheet/drawing.js";
-import { choose } from "../sheet/tools.js";
+import { choose, resumeDrawing } from "../sheet/tools.js";
 import { study } from "../study.js";
 import { discard, drafts, leftDrafts, supersede, tabsDraft } from "./drafts.js";
 import { begin, commit, restore, resume } from "./history.js";
@@ -43,6 +43,7 @@ async function takeUp(opened) {
   if (draft) {
     resume(draft);
     supersede(draft);
+    resumeDrawing();
     const isExpected = isReload && hasWork;
     if (draft.unsaved && !isExpected) announce(draft, opened);
   } else if (opened.file) {
@@ -57,7 +58,8 @@ async function takeUp(opened) {
 function startAfresh(opened) {
   begin(opened.file);
   if (opened.imported) takeTables(opened.imported);
-  else if (opened.examples) offerStarts(opened);
+  const isDrawing = resumeDrawing();
+  if (opened.examples && !opened.imported && !isDrawing) offerStarts(opened);
 }
 
 function takeTables(tables) {
