@@ -320,3 +320,17 @@ def test_a_half_drawn_shape_outlasts_a_reload(sheet, server, file, is_new):
     sheet.keys("Enter")
     assert sheet.tables()["regions"][-1]["polygon"] == [[36, 8], [50, 8], [40, 12]]
     assert not sheet.reload().count("circle.draft")
+
+
+def test_a_variable_may_be_named_like_a_key_and_may_be_zero(sheet, server, file):
+    variables = {"head": 0, "pressure_head": 1, "angle": 2, "gradient": 3, "type": 4, "material": 5}
+    lines = "".join(f"{name} = {value}\n" for name, value in variables.items())
+    file.write_text(f'{STUDY}[water]\ntable = [[30, "head"]]\n[variables]\n{lines}', "utf-8")
+    sheet.open(server).page.locator("#snap").select_option("1")
+    sheet.drag((30, 0), (30, 3))
+    assert sheet.tables()["water"]["table"] == [[30, "head"]]
+    sheet.tab("Soils")
+    changed = {"angle": 7, "type": 8, "material": 9}
+    for name, value in changed.items():
+        sheet.fill(f"variables.{name}", str(value))
+    assert sheet.tables()["variables"] == variables | changed | {"head": 3}

@@ -34,6 +34,11 @@ export const isWithin = (path, holder) => holder.every((key, depth) => path[dept
 /** The same for dotted keys: "water.table.0" is within "water.table", and within itself. */
 export const isKeyWithin = (key, holder) => `${key}.`.startsWith(`${holder}.`);
 
+/** Whether the last key of a path is a name that the user chose, and so means nothing to us. */
+export function isUsersName(path) {
+  return path.length === 2 && ["materials", "variables", "head_lines"].includes(path[0]);
+}
+
 export const isMaterial = (path) => path.length === 2 && path[0] === "materials";
 
 export function get(path) {

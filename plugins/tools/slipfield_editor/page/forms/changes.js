@@ -1,7 +1,7 @@
 // Changing a value from its form, with whatever else must then change.
 
 import { toDegrees, toRadians } from "../sheet/points.js";
-import { get, isTable, keyOf, namesIn, reject, remove, set } from "../study.js";
+import { get, isTable, isUsersName, keyOf, namesIn, reject, remove, set } from "../study.js";
 import { removeEntry, renameEntry } from "../work/references.js";
 import { converted, formOf, forms, initial, isCompound, schemaAt } from "./schema.js";
 
@@ -50,7 +50,9 @@ export function assign(path, value) {
   const holder = path.slice(0, -1);
   const key = path.at(-1);
   openHolder(path);
-  if (key === "name" && typeof holder.at(-1) === "number") {
+  if (isUsersName(path)) {
+    set(path, value);
+  } else if (key === "name" && typeof holder.at(-1) === "number") {
     renameEntry(holder, value);
   } else if (isStrength(path)) {
     setStrengthModel(path, value);

@@ -4,7 +4,7 @@ import { alertLine, html, named, notice, select } from "../dom.js";
 import { ask, inTurn } from "../server.js";
 import { bringIntoView } from "../sheet/drawing.js";
 import { clamp, isLine } from "../sheet/points.js";
-import { accept, get, keyOf, namesIn, reject, rejectedAt, remove } from "../study.js";
+import { accept, get, isUsersName, keyOf, namesIn, reject, rejectedAt, remove } from "../study.js";
 import { commit } from "../work/history.js";
 import { analysisNames, assign, VALUE_NEEDED } from "./changes.js";
 import { isNumber, parseAnything, parseRow, parseScalar } from "./numbers.js";
@@ -203,7 +203,7 @@ function analysisBoxes(path, chosen = []) {
 /** The control for a value of this form, where `choices` are all the forms that it may take. */
 export function control(path, form, choices) {
   const value = get(path);
-  const key = path.at(-1);
+  const key = isUsersName(path) ? "" : path.at(-1);
   if (key === "material") return choiceOf(path, value, namesIn(["materials"]));
   if (form.enum) return choiceOf(path, value, form.enum);
   if (form.type === "boolean") {

@@ -9,7 +9,9 @@ const LAST_TERM = /^(.*[\p{L}\d_)])(?<![\d.]e)\s*([-+])\s*(\d+\.?\d*|\.\d+)$/iu;
 /** The keys of a distribution that say where it lies. All of them move with its mean. */
 const POSITIONS = ["mean", "mode", "lower", "upper", "characteristic"];
 
-export const isVariable = (level) => typeof level === "string" && !!get(["variables"])?.[level];
+export function isVariable(level) {
+  return typeof level === "string" && get(["variables", level]) !== undefined;
+}
 
 function meanOf(quantity, name) {
   if (!isTable(quantity)) return quantity;
