@@ -22,8 +22,9 @@ from slipfield_editor._jobs import Mechanisms, StudyRun, failure
 from slipfield_editor._json_values import as_json
 from slipfield_editor._layers import as_polygons, layered
 from slipfield_editor._pasted import read_pasted
-from slipfield_editor._preview import Subject, preview
+from slipfield_editor._preview import preview
 from slipfield_editor._progress import Compiling
+from slipfield_editor._subject import Subject
 from slipfield_editor.saving._merging import merged
 from slipfield_editor.saving._moves import moves_from
 from slipfield_editor.saving._study_file import Conflict, StudyFile

@@ -18,9 +18,10 @@ from pathlib import Path
 import slipfield_results
 from slipfield import Json, StudyError
 from slipfield_editor._pictures import refusal
-from slipfield_editor._preview import Subject, preview
+from slipfield_editor._preview import preview
 from slipfield_editor._progress import Compiling, listener
 from slipfield_editor._results import shown
+from slipfield_editor._subject import Subject
 
 _COMPILING = {"compiling": True}
 _DIED = {"key": "", "message": "The calculation stopped early. It may have run out of memory."}

@@ -2,38 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
 import numpy as np
 
 import slipfield
 from slipfield import AnalysisResult, Json, Problem, StudyError, capability
 from slipfield._results.records import strict_json
-from slipfield._studies.cases import changes_of
-from slipfield._studies.keys import address
 from slipfield._studies.plain import plain
+from slipfield._studies.sweep import points
 from slipfield_editor._folder import check_inside, stamps_of_files
 from slipfield_editor._json_values import from_json
 from slipfield_editor._pictures import figure, outline, realisation, refusal, sketches, slides
+from slipfield_editor._subject import NAME, Subject, runnable, study_of
 from slipfield_files._measures import time_in_words
 from slipfield_results import Results
-from slipfield_results._details import swept_keys
+from slipfield_results._labels import label
 
 _Table = dict[str, Json]
-_NAME = "the editor's own"
 _SLOPE_TABLES = {"slope", "regions", "section", "strata"}
-
-
-class Subject(NamedTuple):
-    """What the figure beside the drawing is of."""
-
-    analysis: _Table
-    """The ``solver`` to use, with any ``set`` and ``time``."""
-    case: int | None = None
-    """The position of the case to show, or None for the study as it is written."""
-    copied: Sequence[str] = ()
-    """The keys from which that analysis was made, such as ``analysis.1.solver.min_depth``."""
 
 
 def preview(tables: _Table, subject: Subject, thorough: bool) -> _Table:
@@ -61,71 +46,22 @@ def preview(tables: _Table, subject: Subject, thorough: bool) -> _Table:
         if thorough:
             found["files"] = stamps_of_files(tables)
         has_slope = any(key.lower() in _SLOPE_TABLES for key in tables)
-        extended = _with_analysis(tables, subject.analysis) if has_slope else tables
         if has_slope:
-            _solve(_loaded(extended, found, subject), subject.case, thorough, found)
+            _solve(study_of(tables, subject), subject.case, thorough, found)
         if thorough:
-            _check(_loaded(tables if tables.get("analysis") else extended, found), found)
+            _check(runnable(tables, subject) if has_slope else tables, found)
     except StudyError as error:
         found["error"] = refusal(error)
     return found
 
 
-def _with_analysis(tables: _Table, analysis: _Table) -> _Table:
-    """The study with one more analysis, which every case runs."""
-    analyses, cases = tables.get("analysis", []), tables.get("cases")
-    extended = dict(tables)
-    if isinstance(analyses, list):
-        extended["analysis"] = [*analyses, {**analysis, "name": _NAME}]
-    if isinstance(cases, list):
-        extended["cases"] = [_with_every_analysis(case) for case in cases]
-    return extended
-
-
-def _with_every_analysis(case: Json) -> Json:
-    if not isinstance(case, dict):
-        return case
-    return {key: value for key, value in case.items() if key != "analyses"}
-
-
-def _loaded(tables: _Table, found: _Table, subject: Subject | None = None) -> slipfield.Study:
-    """The study, at the first point of any sweep."""
-    study = slipfield.load(from_json(tables))
-    changes = _first_point(study)
-    if changes:
-        values = ", ".join(f"{key} = {value}" for key, value in changes.items())
-        found["sweep"] = f"This is the first point of the sweep: {values}."
-    if subject:
-        changes |= _changes_to_copy(study, subject)
-    return slipfield.load(from_json(tables), changes) if changes else study
-
-
-def _changes_to_copy(study: slipfield.Study, subject: Subject) -> _Table:
-    """What the sweep and the case do to the keys that were copied, as changes to the copy."""
-    changes = _first_point(study)
-    if subject.case is not None:
-        changes.update(changes_of(study.cases[subject.case], study))
-    names = [analysis.name for analysis in study.analysis]
-    carried = {}
-    for key, value in changes.items():
-        place = address(key, names)
-        if any(f"{'.'.join(place)}.".startswith(f"{copied}.") for copied in subject.copied):
-            carried[".".join(["analysis", str(len(names) - 1), *place[2:]])] = value
-    return carried
-
-
-def _first_point(study: slipfield.Study) -> _Table:
-    """The first value of each swept key."""
-    point: _Table = {}
-    for line, values in study.sweep.items():
-        keys = swept_keys(line)
-        first = values[0] if len(keys) > 1 else values[:1]
-        point.update(zip(keys, first, strict=True))
-    return point
-
-
-def _check(study: slipfield.Study, found: _Table) -> None:
+def _check(tables: _Table, found: _Table) -> None:
     """Add the notes on the whole study, and its section if no solver has given one."""
+    study = slipfield.load(from_json(tables))
+    point = next(points(study))
+    if point:
+        found["sweep"] = f"This is the first point of the sweep: {label(point)}."
+        study = slipfield.load(from_json(tables), point)
     record = slipfield.Run(study).record()
     found["notes"] += record["notes"]
     if record["model"] and not record["model"].terrain and "section" not in found:
@@ -176,7 +112,7 @@ def _explain(problem: Problem, required: float, found: _Table) -> None:
     found["notes"] += capability(problem.solver, "warnings")
     found["notes"] += [text for text, rows in response.flags.items() if np.any(rows)]
     found["notes"] += details.pop("warnings", ())
-    result = AnalysisResult(name=_NAME, status="ok", fs=strict_json(fs), solver_details=details)
+    result = AnalysisResult(name=NAME, status="ok", fs=strict_json(fs), solver_details=details)
     found["slides"] = slides(result, required)
     found["statements"] = _statements(result, problem)
 
@@ -193,7 +129,7 @@ def _statements(result: AnalysisResult, problem: Problem) -> list[str]:
     """What a run's summary would say of the result, such as which slides count."""
     study = plain(problem.study)
     said = Results(analyses=(result,), study=study).summary().statements
-    sentences = [sentence.removeprefix(f"{_NAME}: ") for sentence in said]
+    sentences = [sentence.removeprefix(f"{NAME}: ") for sentence in said]
     # The page lists these slides itself, so that each can be picked.
     return [
         text for text in sentences if not text.startswith(("The slides at", "The limits leave"))

@@ -34,7 +34,7 @@ function analyses() {
     return {
       name: String(analysisName(path.at(-1))),
       limitsAt: [...path, "solver"],
-      copied: ["solver", "time"].map((key) => keyOf([...path, key])),
+      copied: KEYS_THAT_CHANGE_FS.map((key) => keyOf([...path, key])),
       table: Object.fromEntries(kept.map((key) => [key, table[key]])),
       type: typeOf(table.solver),
     };
@@ -55,7 +55,9 @@ const keysOfLimits = (lender) => LIMITS.map((key) => keyOf([...lender.limitsAt, 
 
 function bishop() {
   const hasLimits = (analysis) => LIMITS.some((key) => key in optionsIn(analysis));
-  const lender = analyses().find(({ type }) => type === BISHOP) ?? analyses().find(hasLimits);
+  const all = analyses();
+  // One that has no limits as written may be given some by a case or a sweep.
+  const lender = all.find(({ type }) => type === BISHOP) ?? all.find(hasLimits) ?? all[0];
   const table = borrowing(BISHOP, lender);
   const copied = lender ? keysOfLimits(lender) : [];
   return { value: BISHOP, name: "Bishop", table, limitsAt: lender?.limitsAt, copied };
@@ -124,7 +126,8 @@ export function elementsRequest() {
   const mesh = own ? Object.entries(optionsIn(own)).filter(([key]) => !LIMITS.includes(key)) : [];
   const { solver } = borrowing("fe2d", shown);
   const table = { ...shown.table, solver: { ...Object.fromEntries(mesh), ...solver } };
-  const copied = shown.limitsAt ? [...keysOfLimits(shown), ...shown.copied.filter(isTime)] : [];
+  const ofSlope = shown.copied.filter((key) => isTime(key) || key.endsWith(".set"));
+  const copied = shown.limitsAt ? [...keysOfLimits(shown), ...ofSlope] : [];
   return request({ table, copied });
 }
 
