@@ -10,12 +10,12 @@ from typing import Literal, NamedTuple, TypedDict
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
+from matplotlib.patheffects import AbstractPathEffect, withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from slipfield_drawing._style import BLUE
+from slipfield_drawing._style import BLUE, INK, RED
 from slipfield_report.text._words import label, number, power_of_ten
 
 WIDTH, HALF = 7.2, 3.55
@@ -25,6 +25,7 @@ PAPER = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1}
 Extend = Literal["neither", "max"]
 """Whether some values lie beyond the top of a colour bar."""
 _SERIES = (BLUE, "#d9730d", "#12876f", "#9b3f94", "#6b6f76", "#b39400", "#3aa7d9", "#7a4a21")
+_SLIPS = (RED, "#7b2fa0", "#0b7a66", INK, "#8a6d00", "#c2508f")  # blue is for water
 _MARKERS = "osD^Ph"
 _Dashes = Literal["-", "--", "-.", ":", ""]
 _DASHES: tuple[_Dashes, ...] = ("-", "--", "-.", ":")
@@ -49,6 +50,16 @@ def series(index: int) -> Series:
         marker=_MARKERS[index % len(_MARKERS)],
         linestyle=_DASHES[index % len(_DASHES)],
     )
+
+
+def slip_colour(index: int) -> str:
+    """The colour of one of several slips on a section."""
+    return _SLIPS[index % len(_SLIPS)]
+
+
+def halo(width: float) -> list[AbstractPathEffect]:
+    """A white edge, so many points across, that sets a line or a text off from a drawing."""
+    return [withStroke(linewidth=width, foreground="white")]
 
 
 def text_width(text: str, letter: float) -> float:
@@ -179,7 +190,7 @@ class Picture(NamedTuple):
 
 def logarithmic(axes: Axes, which: str, low: float, high: float) -> None:
     """Put an axis on a log scale between two limits, with labels in plain text."""
-    axis: Axis = getattr(axes, f"{which}axis")
+    axis = axes.xaxis if which == "x" else axes.yaxis
     axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
     few_decades = high / low < 60
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if few_decades else (1,), numticks=7))

@@ -45,10 +45,10 @@ def _blocks(mesh: Mesh) -> Iterator[_Block]:
     """The cells by their true types, each turned so that its area or volume is positive."""
     elements, solid = mesh.elements, mesh.elements.shape[1] == 8
     sense = signed_areas(mesh)
+    three_sided = elements[:, 2] == elements[:, 3]
     if solid:
         sense = sense * (mesh.points[elements[:, 4], 2] - mesh.points[elements[:, 0], 2])
-    three_sided = elements[:, 2] == elements[:, 3]
-    if solid:  # meshio turns each wedge inside out, for a convention that VTK has dropped
+        # meshio turns each wedge inside out, for a convention that VTK has dropped.
         sense = np.where(three_sided, -sense, sense)
     for kind, sides, chosen in (
         ("hexahedron" if solid else "quad", 4, np.flatnonzero(~three_sided)),

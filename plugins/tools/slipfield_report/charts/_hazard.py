@@ -8,7 +8,7 @@ from slipfield_drawing._style import BLUE, MUTED, RED
 from slipfield_report._canvas import HALF, Picture, Sheet, probability_axis
 from slipfield_report._subject import Subject
 from slipfield_report.text._tables import Table, table
-from slipfield_report.text._words import BLANK, label, number, probability, with_unit
+from slipfield_report.text._words import label, number, pf_interval, probability, with_unit
 
 
 def life_tables(subject: Subject) -> Iterator[Table]:
@@ -18,15 +18,12 @@ def life_tables(subject: Subject) -> Iterator[Table]:
     if not life:
         return
     years = f"{number(life['years'])} years"
-    rows = [
+    periods = [
         ("One year", result.pf, result.pf_interval),
         (f"{years}, with only the level changing", life["pf"], life["pf_interval"]),
         (f"{years}, with every year independent", life["pf_if_independent"], None),
     ]
-    cells = [
-        [period, probability(pf), " to ".join(map(probability, ends or ())) or BLANK]
-        for period, pf, ends in rows
-    ]
+    cells = [[period, probability(pf), pf_interval(ends)] for period, pf, ends in periods]
     note = (
         "The soil is the same every year, so years are not independent. If another input is new "
         "each year, the chance lies between the last two."

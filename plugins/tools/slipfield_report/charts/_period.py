@@ -35,7 +35,7 @@ def period_picture(subject: Subject) -> Picture | None:
     if not len(listed) or design_changes(result):  # a design's FS is not that of these details
         return None
     start, end = listed[0, 0], listed[-1, 0]
-    unit, seconds = next((u for u in _UNITS if end >= _FEWEST_UNITS * u[1]), _UNITS[-1])
+    unit, seconds = _unit_of_time(end)
     sheet = Sheet()
     panels: list[Axes] = []
 
@@ -61,6 +61,14 @@ def period_picture(subject: Subject) -> Picture | None:
     if result.details.get("pf_by_time"):
         caption += _draw_pf(sheet, panel("pf", 1.3), result, seconds)
     return sheet.picture("The slope through time", *caption)
+
+
+def _unit_of_time(end: float) -> tuple[str, float]:
+    """The longest unit of which a few fit into the period, and its length in seconds."""
+    for unit, seconds in _UNITS:
+        if end >= _FEWEST_UNITS * seconds:
+            return unit, seconds
+    return _UNITS[-1]
 
 
 def _curve(points: Sequence[Sequence[float | None]] | None) -> Array:
@@ -90,10 +98,8 @@ def _draw_levels(
 ) -> None:
     for index, driver in enumerate(drivers):
         times, levels = _carried_on(driver, end).T
-        style = series(index + 2)
-        (line,) = axes.plot(
-            times / seconds, levels, c=style["color"], ls=series(index)["linestyle"]
-        )
+        colour = series(index + 2)["color"]  # the first two are near those of pf
+        (line,) = axes.plot(times / seconds, levels, c=colour, ls=series(index)["linestyle"])
         sheet.key(line, driver["label"])
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 from matplotlib.patches import Patch
@@ -65,12 +64,13 @@ def posterior_picture(subject: Subject) -> Picture | None:
 
     names = sorted(densities, key=change, reverse=True)[:_MOST_DRAWN]
     sheet = Sheet()
-    columns = _COLUMNS if len(names) in (3, *range(5, _MOST_DRAWN + 1)) else 2
+    columns = 2 if len(names) in (1, 2, 4) else _COLUMNS
     pitch = WIDTH / columns
     for place, name in enumerate(names):
         values, before, after = densities[name]
-        top = 0.1 + math.floor(place / columns) * (_HEIGHT + _FOOT)
-        left = place % columns * pitch + _GAP / 2
+        row, column = divmod(place, columns)
+        top = 0.1 + row * (_HEIGHT + _FOOT)
+        left = column * pitch + _GAP / 2
         axes = sheet.axes(left, top, pitch - _GAP, _HEIGHT, _FOOT - 0.06)
         sheet.key(axes.plot(values, before, c=MUTED, ls="--")[0], "Before")
         axes.fill_between(values, after, fc=BLUE, alpha=0.2)

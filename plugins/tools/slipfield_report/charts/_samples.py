@@ -22,10 +22,7 @@ from slipfield_report._canvas import (
 )
 from slipfield_report.text._figures import pf_text
 from slipfield_report.text._words import counted, factor, label, number, probability
-from slipfield_results._details import (
-    design_changes,
-    upper_bound,
-)
+from slipfield_results._details import design_changes, upper_bound
 
 _MOST_CURVES, _MOST_BARS, _MOST_STEPS = 12, 24, 600
 _FEWEST_FOR_A_DENSITY = 30
@@ -175,8 +172,6 @@ def densities_picture(
 def convergence_picture(result: AnalysisResult, note: str) -> Picture | None:
     """The running pf within its 95 % interval."""
     history = result.arrays.get("convergence", np.empty((0, 4)))
-    if len(history) < 2:
-        return None
     history = history[np.isfinite(history).all(axis=1)]
     if len(history) < 2:
         return None

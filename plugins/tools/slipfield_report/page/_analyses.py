@@ -15,7 +15,15 @@ from slipfield_report.section._modes import modes_of
 from slipfield_report.section._slices import CALCULATION
 from slipfield_report.text._tables import Table, table, tables_of
 from slipfield_report.text._terms import title_of
-from slipfield_report.text._words import factor, given, heading, metres, number, quantity, text_of
+from slipfield_report.text._words import (
+    coordinates,
+    factor,
+    given,
+    heading,
+    number,
+    quantity,
+    text_of,
+)
 from slipfield_results import Results
 from slipfield_results._details import (
     SENTENCES,
@@ -234,7 +242,7 @@ def bar_tables(snapshot: Snapshot) -> Iterator[Table]:
             bar["name"],
             text_of(bar.get("force")),
             text_of(bar.get("limit")),
-            ", ".join(metres(value, 2) for value in bar.get("point") or ()),
+            coordinates(bar.get("point") or ()),
         ]
         for bar in bars
     ]
@@ -250,8 +258,7 @@ def _in_metres(details: Mapping[str, Json]) -> Iterator[tuple[str, Json]]:
         if key == "circle" and isinstance(value, Mapping):
             yield from _in_metres(value)
         elif key in _LENGTHS and isinstance(value, float | list | tuple):
-            lengths = ", ".join(metres(each, 2) for each in np.ravel(value))
-            yield _LENGTHS[key], f"{lengths} m"
+            yield _LENGTHS[key], f"{coordinates(np.ravel(value))} m"
         elif key == "plane_angle":
             yield key, f"{number(value)}°"
         else:

@@ -16,7 +16,7 @@ from slipfield_report._subject import at_means, subject_of
 from slipfield_report.page import _answer
 from slipfield_report.page._analyses import bar_tables
 from slipfield_report.page._images import Image, drawn
-from slipfield_report.page._inputs import changed_inputs
+from slipfield_report.page._quantities import changed_inputs
 from slipfield_report.section._case import case_picture
 from slipfield_report.section.terrain._pictures import case_plan
 from slipfield_report.text._names import sweep_note

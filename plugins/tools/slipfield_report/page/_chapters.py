@@ -11,7 +11,7 @@ from slipfield_report._subject import at_means, subject_of
 from slipfield_report.page import _analyses, _exhibits
 from slipfield_report.page._illustrations import hand_check, illustrations
 from slipfield_report.page._images import Image, drawn
-from slipfield_report.page._inputs import changed_inputs
+from slipfield_report.page._quantities import changed_inputs
 from slipfield_report.section._slices import slice_tables
 from slipfield_report.text._figures import figures_of
 from slipfield_report.text._names import sweep_note

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping
 
 from slipfield import Json
 from slipfield_report._subject import Subject
+from slipfield_report.page._quantities import MOST_INPUTS
 from slipfield_report.text._tables import Table, table
 from slipfield_report.text._words import BLANK, given, number
 
-_MOST_INPUTS = 150
 _SYMBOLS = {"undrained_strength": "su", "cohesion": "c′", "tan_phi": "tan φ′", "envelope": "τ"}
 
 
@@ -46,7 +46,7 @@ def design_value_tables(subject: Subject) -> Iterator[Table]:
         rows.append(["Force in the reinforcement", "kN/m", "T", f"T / {details['bar_factor']:g}"])
     title = f"Design values, {details['combination']}"
     headings = ["Input", "Unit", "Characteristic", "Design"]
-    found = table(title, headings, rows, " ".join(dict.fromkeys(notes)), _MOST_INPUTS)
+    found = table(title, headings, rows, " ".join(dict.fromkeys(notes)), MOST_INPUTS)
     last = len(found.headings) - 1
     yield found._replace(figures=frozenset([last - 1, last]))
 

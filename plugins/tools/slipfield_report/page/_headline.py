@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from slipfield import AnalysisResult
 from slipfield_report.text._names import names_of, who
-from slipfield_report.text._words import factor, probability
+from slipfield_report.text._words import factor, from_to, probability
 from slipfield_results import Results, _slides
 from slipfield_results._details import against, design_changes, options_of, upper_bound
 
@@ -69,8 +69,8 @@ def _of_pf(alike: list[AnalysisResult], opening: str, event: str) -> Iterator[st
     if not estimates:
         bound = max(filter(None, map(upper_bound, alike)), default=None)
         if bound:
-            below = f"the {subject} is below {probability(bound)}, with 95 % confidence."
-            yield f"Nothing failed: {below}" if event == "failure" else f"T{below[1:]}"
+            start = "Nothing failed: the" if event == "failure" else "The"
+            yield f"{start} {subject} is below {probability(bound)}, with 95 % confidence."
         return
     least, most = estimates[0], estimates[-1]
     low, high = probability(least.pf), probability(most.pf)
@@ -122,7 +122,8 @@ def _of_each_fs(done: list[AnalysisResult]) -> Iterator[str]:
 
 
 def _range_of_fs(alike: list[AnalysisResult], mode: str) -> str:
-    weakest, *_, strongest = sorted(2 * alike, key=lambda result: result.fs or 0)
+    ranked = sorted(alike, key=lambda result: result.fs or 0)
+    weakest, strongest = ranked[0], ranked[-1]
     low, high = factor(weakest.fs), factor(strongest.fs)
     if low == high:
         return f"The factor of safety{mode} at mean values is {low}."
@@ -136,7 +137,7 @@ def _of_updated(sliding: list[AnalysisResult]) -> Iterator[str]:
     updated = [result.details.get("fs_posterior") for result in sliding]
     known = sorted(fs for fs in updated if fs is not None)
     if known:
-        ends = " to ".join(dict.fromkeys([factor(known[0]), factor(known[-1])]))
+        ends = from_to([factor(known[0]), factor(known[-1])])
         yield f"With the means updated by what the slope has shown, it is {ends}."
 
 

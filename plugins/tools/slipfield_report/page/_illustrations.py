@@ -33,7 +33,7 @@ from slipfield_results._details import (
     is_code_check,
 )
 
-MOST_SNAPSHOTS = 5
+_MOST_SNAPSHOTS = 5
 _AS_DESIGNED = "It is for the design that was found."
 
 
@@ -68,9 +68,8 @@ def _shown_on(model: Model, result: AnalysisResult, snapshot: Snapshot) -> tuple
     # Earlier releases stored no slope with a design. They drew the slope as given if the method
     # had nothing to show, and never drew a design of another shape.
     fs = snapshot.mechanism.fs if snapshot.mechanism else None
-    if snapshot.title == MEAN_VALUES and (
-        fs is None or result.fs is None or math.isclose(fs, result.fs, rel_tol=0.005)
-    ):
+    has_given_fs = fs is None or result.fs is None or math.isclose(fs, result.fs, rel_tol=0.005)
+    if snapshot.title == MEAN_VALUES and has_given_fs:
         return model, "It is for the slope as given."
     changes = design_changes(result).items()
     loads = {key: value for key, value in changes if isinstance(value, int | float)}
@@ -104,7 +103,7 @@ def _on_the_section(model: Model, result: AnalysisResult, first: bool) -> list[D
     snapshots = result.snapshots
     if snapshots:
         drawings.append(partial(modes_picture, result, *_shown_on(model, result, snapshots[-1])))
-        for snapshot in snapshots[:MOST_SNAPSHOTS]:
+        for snapshot in snapshots[:_MOST_SNAPSHOTS]:
             own_model, note = _shown_on(model, result, snapshot)
             if not (first and snapshot is snapshots[0]):
                 snapshot = _without_repeats(snapshot, model, result)

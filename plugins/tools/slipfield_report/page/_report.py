@@ -18,7 +18,8 @@ from slipfield_report.page._cases import cases_of
 from slipfield_report.page._chapters import chapters_of, governing
 from slipfield_report.page._illustrations import common_limit, first_points, sweep_curves
 from slipfield_report.page._images import Drawing, drawn
-from slipfield_report.page._inputs import input_tables, key_table, region_tables
+from slipfield_report.page._inputs import input_tables, region_tables
+from slipfield_report.page._quantities import key_table
 from slipfield_report.section._overview import section_picture, setting_of
 from slipfield_report.text._figures import STATUS
 from slipfield_report.text._names import named_by_case, sweep_note

@@ -6,22 +6,20 @@ from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
-from matplotlib.patheffects import withStroke
 
 from slipfield import AnalysisResult, Array, Model
 from slipfield_drawing._style import INK, WATER
 from slipfield_geometry._bodies import slip_points
-from slipfield_report._canvas import Picture, Sheet
+from slipfield_report._canvas import Picture, Sheet, halo, series, slip_colour
 from slipfield_report._subject import at_means
 from slipfield_report.section import _frame
 from slipfield_report.section._features import draw_features
 from slipfield_report.section._loads import draw_earthquake
-from slipfield_report.section._modes import COLOURS
 from slipfield_report.text._words import label
 from slipfield_results._slides import entries
 
 _SAME = 1e-6  # m
-_DASHES = ("-", "--", "-.", ":")
+_MOST_SLIPS = 6
 
 
 def case_picture(
@@ -47,10 +45,9 @@ def case_picture(
     for text, line, colour in before:
         (drawn,) = place.axes.plot(*line.T, c=colour, lw=0.9, ls=(0, (2, 2)), zorder=6)
         sheet.key(drawn, text)
-    halo = [withStroke(linewidth=3.2, foreground="white")]
     for index, (text, points) in enumerate(slips.items()):
-        colour, dashes = COLOURS[index % len(COLOURS)], _DASHES[index % len(_DASHES)]
-        effects = None if index else halo  # a later halo would wipe out the slip beneath it
+        colour, dashes = slip_colour(index), series(index)["linestyle"]
+        effects = None if index else halo(3.2)  # a later halo would wipe out the slip beneath it
         (drawn,) = place.axes.plot(
             *points.T, c=colour, ls=dashes, lw=1.6, zorder=8, path_effects=effects
         )
@@ -64,7 +61,7 @@ def case_picture(
 def _slips(results: Sequence[AnalysisResult]) -> Iterator[tuple[str, Array]]:
     """Each different slip surface (k, 2), with its entry in the legend."""
     found: list[Array] = []
-    for result in results[: len(COLOURS)]:
+    for result in results[:_MOST_SLIPS]:
         slip = _slip_of(result)
         if slip is None:
             continue

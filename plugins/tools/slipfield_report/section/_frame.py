@@ -20,7 +20,7 @@ from slipfield_report._canvas import Sheet
 from slipfield_report.text._terms import is_undrained, title_of
 from slipfield_report.text._words import label, number, quantity, unit_of
 
-SOILS = (
+_SOILS = (
     *("#e6d3a8", "#b9c7a0", "#d3a688", "#b7bcc6", "#f0e6b0", "#c3aec4"),
     *("#9fbfb4", "#c9b08a", "#e9bfb4", "#a3a683", "#ddd9d0", "#b08f7a"),
 )
@@ -110,7 +110,7 @@ def _margins(model: Model) -> tuple[float, float, float]:
 
 def soil_colour(material: int) -> str:
     """A material's colour."""
-    return SOILS[material % len(SOILS)]
+    return _SOILS[material % len(_SOILS)]
 
 
 def draw_soils(axes: Axes, section: Section, plain: bool = False) -> None:

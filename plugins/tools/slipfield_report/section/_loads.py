@@ -11,7 +11,7 @@ from slipfield import Array, GroundLoad, Model, Section
 from slipfield_drawing._style import INK
 from slipfield_report._canvas import PAPER, Sheet
 from slipfield_report.section._frame import Frame, along
-from slipfield_report.text._words import number
+from slipfield_report.text._words import from_to, number
 
 _LOAD, _SUPPORT = "#b4500f", "#12705c"
 _MOST_LABELS = 6
@@ -59,9 +59,9 @@ def _draw_pressure(sheet: Sheet, place: Frame, model: Model, group: list[GroundL
             tractions[tuple(tip)] = tractions.get(tuple(tip), 0) + part
     forces = np.array(list(tractions.values()))
     _arrows(place, np.array(list(tractions)), _on_page(place, forces, 0.26), _LOAD)
-    values = dict.fromkeys(number(model.means[load.input]) for load in group)
+    values = from_to(number(model.means[load.input]) for load in group)
     handle = Line2D([], [], color=_LOAD, lw=1, marker=">", ms=4)
-    sheet.key(handle, f"Pressure, {' to '.join(values)} kPa")
+    sheet.key(handle, f"Pressure, {values} kPa")
 
 
 def _draw_line_loads(sheet: Sheet, place: Frame, model: Model) -> None:
@@ -123,7 +123,7 @@ def _draw_surcharges(
         tips, _ = along(np.column_stack([x, y]), place, 0.15)
         _arrows(place, tips, np.outer(np.interp(tips[:, 0], x, inches), [0, -1]), _LOAD)
         if len(profiles) <= _MOST_LABELS:
-            ends = " to ".join(dict.fromkeys(number(round(p, 6)) for p in pressure[[0, -1]]))
+            ends = from_to(number(round(p, 6)) for p in pressure[[0, -1]])
             middle = (x[0] + x[-1]) / 2, roof.max() + 0.03 * place.inch[1]
             place.axes.text(*middle, f"{ends} kPa", color=_LOAD, ha="center", va="bottom", size=8)
 

@@ -8,18 +8,16 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 
 from slipfield import AnalysisResult, Array, Json, Model
-from slipfield_drawing._style import INK, MUTED, RED
-from slipfield_report._canvas import Picture, Sheet
+from slipfield_drawing._style import MUTED
+from slipfield_report._canvas import Picture, Sheet, halo, slip_colour
 from slipfield_report._subject import Subject
 from slipfield_report.section import _frame
 from slipfield_report.section._features import draw_features, plain_section
 from slipfield_report.text._tables import Table, table
-from slipfield_report.text._words import metres, number, probability
+from slipfield_report.text._words import from_to, metres, number, probability
 
-COLOURS = (RED, "#7b2fa0", "#0b7a66", INK, "#8a6d00", "#c2508f")  # blue is for water
 _LETTER, _LINE = 0.062, 0.2  # of a label, in inches
 _ROWS = 3  # of labels that may stand below a slide
 
@@ -50,15 +48,14 @@ def modes_picture(result: AnalysisResult, model: Model, note: str) -> Picture | 
     sheet, section, slides = Sheet(), model.sections[0], result.arrays["slides"]
     place = plain_section(sheet, model, tallest=2.9)
     draw_features(sheet, place, model, section)
-    halo = [withStroke(linewidth=4, foreground="white")]
     taken: list[Array] = []
     for index, mode in enumerate(modes):
-        colour = COLOURS[index % len(COLOURS)]
+        colour = slip_colour(index)
         others = slides[result.arrays["slide_modes"] == index][1:]
         faint = LineCollection(list(others), colors=colour, lw=0.5, alpha=0.35, zorder=5)
         place.axes.add_collection(faint, autolim=False)
         line = {"c": colour, "lw": 1.1 + 1.6 * mode["share"], "zorder": 8 - index / len(modes)}
-        place.axes.plot(*slides[index].T, path_effects=halo, **line)
+        place.axes.plot(*slides[index].T, path_effects=halo(4), **line)
         text = f"{index + 1}: {_percent(mode['share'])} %, {_volume(mode['volume'])} {mode['unit']}"
         point, middle = _free_place(place, slides[: len(modes)], index, len(text), taken)
         place.axes.annotate(
@@ -126,7 +123,7 @@ def mode_tables(subject: Subject) -> Iterator[Table]:
             " to ".join(map(_percent, mode["share_interval"])),
             probability(mode["share"] * result.pf if result.pf else None),
             _volume(mode["volume"]),
-            " to ".join(dict.fromkeys(map(_volume, mode["volume_range"]))),
+            from_to(map(_volume, mode["volume_range"])),
             " to ".join(map(metres, mode["x"])),
             metres(mode["lowest_y"]),
             mode["towards"],

@@ -8,12 +8,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 from matplotlib.tri import Triangulation
 
 from slipfield import Array, Cells, Mesh, Model, Section, Snapshot
 from slipfield_drawing._style import BLUE, GREY_SOIL, INK, RED
-from slipfield_report._canvas import Extend, Picture, Sheet
+from slipfield_report._canvas import Extend, Picture, Sheet, halo
 from slipfield_report._meshes import mesh_of, movement, varying
 from slipfield_report.section import _frame
 from slipfield_report.section._features import draw_features
@@ -27,8 +26,8 @@ EARTH = LinearSegmentedColormap.from_list(
 HEAT = LinearSegmentedColormap.from_list("heat", ["#f6f4f0", "#fbc98a", "#ec7036", RED, "#5c0a14"])
 MOVING = 0.2
 """Soil is in the failing mass if it moves by this share of the greatest movement."""
-MOST_PROPERTIES = 3
-_HALO = [withStroke(linewidth=3.4, foreground="white")]
+_MOST_PROPERTIES = 3
+_HALO = halo(3.4)
 _SURFACES = ((RED, "-"), (INK, "--"), ("#7b2fa0", "-."), ("#0b7a66", ":"))
 _MOST_VECTOR_CELLS = 150
 _PANEL_HEIGHTS = {1: 2.1, 2: 1.9, 3: 1.5, 4: 1.1}
@@ -154,7 +153,7 @@ def snapshot_picture(snapshot: Snapshot, model: Model, section: Section, *notes:
     """A panel for each field, with the failure on it, and one for a finite-element mechanism."""
     sheet, cells = Sheet(), snapshot.cells
     fields = varying(snapshot)
-    shown = list(fields)[:MOST_PROPERTIES]
+    shown = list(fields)[:_MOST_PROPERTIES]
     moves, strains = movement(snapshot) is not None, _strain(snapshot) is not None
     is_profile = not np.ptp(cells.centres[:, 0]) and mesh_of(cells) is None
     has_mechanism_panel = moves or strains or is_profile or not shown
@@ -164,14 +163,8 @@ def snapshot_picture(snapshot: Snapshot, model: Model, section: Section, *notes:
             _draw_profile(sheet, cells, key, fields[key])
         else:
             place = _frame.frame(sheet, model, bar=True, tallest=tallest)
-            _draw_field(
-                sheet,
-                place,
-                snapshot,
-                section,
-                fields[key],
-                _bar_label(snapshot, model, key, fields[key]),
-            )
+            name = _bar_label(snapshot, model, key, fields[key])
+            _draw_field(sheet, place, snapshot, section, fields[key], name)
             draw_features(sheet, place, model, section)
     if has_mechanism_panel:
         window = None if shown else _frame.window_round(model, _x_of_slips(snapshot))

@@ -19,7 +19,7 @@ from slipfield_report.section import _frame
 from slipfield_report.section._features import draw_features, plain_section
 from slipfield_report.section._realisation import HEAT, draw_surfaces, factor_of_safety
 from slipfield_report.text._tables import Table, table
-from slipfield_report.text._words import BLANK, file_stem, metres, number, text_of
+from slipfield_report.text._words import BLANK, coordinates, file_stem, number, text_of
 from slipfield_results import Results
 from slipfield_results._csv import csv_bytes
 
@@ -127,7 +127,7 @@ def slices_picture(snapshot: Snapshot, model: Model, note: str) -> Picture | Non
 
     caption = [note, f"There are {len(left):,} slices, numbered as in the table."]
     if centres:
-        places = " and ".join(f"({metres(x, 2)}, {metres(y, 2)})" for x, y in centres)
+        places = " and ".join(f"({coordinates(centre)})" for centre in centres)
         subject = "The centres are" if len(centres) > 1 else "The centre is"
         caption.append(f"{subject} at {places}.")
     return sheet.picture(f"Slices: {snapshot.title.lower()}", *caption)

@@ -6,14 +6,12 @@ from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
-from matplotlib.patheffects import withStroke
 
 from slipfield import AnalysisResult, Model, Section
-from slipfield_report._canvas import Picture, Sheet
+from slipfield_report._canvas import Picture, Sheet, halo, slip_colour
 from slipfield_report._subject import Subject
 from slipfield_report.section._features import draw_features, plain_section
 from slipfield_report.section._frame import window_round
-from slipfield_report.section._modes import COLOURS
 from slipfield_report.text._figures import STATUS
 from slipfield_report.text._tables import Table, table
 from slipfield_report.text._words import (
@@ -21,6 +19,7 @@ from slipfield_report.text._words import (
     factor,
     given,
     metres,
+    pf_interval,
     probability,
     reliability_index,
 )
@@ -72,7 +71,7 @@ def _by_depth(rows: list[Entry]) -> Table:
             given(row["min_depth"]),
             factor(row["fs"]),
             probability(row["pf"] or None),
-            " to ".join(map(probability, row["pf_interval"] or ())) or BLANK,
+            pf_interval(row["pf_interval"]),
             reliability_index(row["beta"]),
             two_figures(row["volume"]) if row["volume"] else BLANK,
             STATUS.get(row.get("status", "ok"), ""),
@@ -95,7 +94,6 @@ def slides_picture(result: AnalysisResult, model: Model) -> Picture | None:
     window = window_round(model, [x for _, _, entry in labelled for x in entry["x"]])
     place = plain_section(sheet, model, tallest=2.9, window=window)
     draw_features(sheet, place, model, section)
-    halo = [withStroke(linewidth=3.5, foreground="white")]
     drawn = Counter[str]()
     for number, (kind, name, entry) in enumerate(labelled):
         drawn[kind] += 1
@@ -106,7 +104,7 @@ def slides_picture(result: AnalysisResult, model: Model) -> Picture | None:
             colour, width, marker = _HEAVE, 4.0, "|"
         else:
             text += f", {_slides.size(entry)}"
-            colour, width, marker = COLOURS[number % len(COLOURS)], 1.6, "o"
+            colour, width, marker = slip_colour(number), 1.6, "o"
         points = entry.get("outline") or _ground_between(section, *entry["x"])
         (line,) = place.axes.plot(
             *np.transpose(points),
@@ -116,7 +114,7 @@ def slides_picture(result: AnalysisResult, model: Model) -> Picture | None:
             marker=marker,  # so that even a crumb can be found
             markevery=[0, -1],
             ms=3.5,
-            path_effects=halo,
+            path_effects=halo(3.5),
             zorder=7 + number / len(labelled),
         )
         sheet.key(line, text)

@@ -15,7 +15,7 @@ from slipfield_report._canvas import WIDTH, Picture, Sheet
 from slipfield_report._subject import Subject
 from slipfield_report.section._frame import Frame
 from slipfield_report.text._tables import Table, table
-from slipfield_report.text._words import label, metres, number
+from slipfield_report.text._words import coordinates, label, metres, number
 
 _BEAM, _JOINT = "#23303f", "#8a2a8f"
 _DASHES = (0, (4, 1.5, 1, 1.5))
@@ -66,7 +66,7 @@ def structure_tables(subject: Subject) -> Iterator[Table]:
                 _name_of(beam),
                 *(number(float(np.abs(beam[action]).max()), 3) for action in _ACTIONS),
                 beam["limit"],
-                ", ".join(metres(value, 2) for value in beam["point"]),
+                coordinates(beam["point"]),
             ]
             for beam in beams
         ]
@@ -94,11 +94,10 @@ def beam_picture(subject: Subject) -> Picture | None:
     snapshot, beams = _listed(subject, "beams")
     if not snapshot or not beams:
         return None
-    # A random capacity is not at its mean in any other realisation.
-    model = subject.model
-    fixed = {k: v for k, v in model.means.items() if k not in model.random} if model else {}
-    if snapshot.model is not None:
-        fixed = {}
+    # A capacity is drawn only if it is known here: it is not random, and no method has changed it.
+    model, fixed = subject.model, {}
+    if model and snapshot.model is None:
+        fixed = {name: mean for name, mean in model.means.items() if name not in model.random}
     sheet = Sheet()
     for beam in beams[:_MOST_BEAMS]:
         _draw_diagrams(sheet, beam, fixed)

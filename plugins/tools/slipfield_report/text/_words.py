@@ -88,6 +88,21 @@ def probability(pf: float | None) -> str:
     return BLANK if pf is None else typeset(rounded(pf, "pf"))
 
 
+def pf_interval(ends: Iterable[float] | None) -> str:
+    """The two ends of an interval of probability."""
+    return " to ".join(map(probability, ends or ())) or BLANK
+
+
+def from_to(texts: Iterable[str]) -> str:
+    """A range, such as "2 to 5", or only "2" if its ends are written alike."""
+    return " to ".join(dict.fromkeys(texts))
+
+
+def coordinates(point: Iterable[float]) -> str:
+    """A point to the centimetre."""
+    return ", ".join(metres(value, 2) for value in point)
+
+
 def text_of(value: object, figures: int = 4) -> str:
     """Any JSON value on one line. A long list is cut short, and says so."""
     if value is None:

@@ -6,13 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from slipfield import Array, Model, Terrain
 from slipfield_drawing._style import INK, MUTED, RED
 from slipfield_geometry._bodies import Body
-from slipfield_report._canvas import Sheet
+from slipfield_report._canvas import Sheet, halo
 from slipfield_report.text._words import label
 
 _PIXELS = 600  # along the longer side
@@ -20,7 +19,7 @@ _SUN = np.array([-0.5, 0.5, 0.5**0.5])
 """Towards the north-west and 45° up, as east, north and up. Hills lit from below look sunk."""
 _AXIS_LABELS, _SCALE_BAR = 0.85, 0.85  # inches
 _LOAD = "#9b3f94"
-HALO = [withStroke(linewidth=2.6, foreground="white")]
+HALO = halo(2.6)
 
 
 def whole(terrain: Terrain) -> Array:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 from collections.abc import Iterator
+from itertools import islice
 
 import jinja2
 import matplotlib as mpl
@@ -22,11 +23,12 @@ from slipfield_results._labels import who
 _NODES = 110
 """Along the longer side. A browser without a graphics card still turns that many smoothly."""
 _MOST_SCENES = 12
+_HEIGHT_STEPS = 60_000  # to a diagonal, as in view.js. Half of that fits two bytes.
 
 
 def view_section(results: Results) -> ReportSection | None:
     """The report's section with the view, if the results have a terrain or a slide on one."""
-    scenes = [scene for scene, _ in zip(_scenes(results), range(_MOST_SCENES), strict=False)]
+    scenes = list(islice(_scenes(results), _MOST_SCENES))
     if not scenes:
         return None
     loader = jinja2.PackageLoader("slipfield_report")
@@ -48,7 +50,8 @@ def _scenes(results: Results) -> Iterator[dict[str, Json]]:
         x, z = lattice(whole(terrain), _NODES)
         for shown in filter(None, [fs_map(result), pf_map(result)]):
             colours = shown.colours(terrain, x, z)
-            colours[colours[..., 3] == 0] = 0.9
+            has_no_value = colours[..., 3] == 0
+            colours[has_no_value] = 0.9  # pale grey
             name = f"{who(result)}: map of {shown.name.replace('Least', 'the least')}"
             yield _scene(name, terrain, x, z, terrain.ground_level(x, z), colours)
     if results.model and results.model.terrain:
@@ -86,7 +89,7 @@ def _scene(
         "rows": len(z),
         "sides": [float(np.ptp(x)) / diagonal, float(np.ptp(z)) / diagonal],
         "bearing": float(np.arctan2(-fall_east, -fall_north)) + 0.5,
-        "heights": _encoded((heights * 60_000).round().astype("<i2")),
+        "heights": _encoded((heights * _HEIGHT_STEPS).round().astype("<i2")),
         "colours": _encoded((shaded * 255).round().astype(np.uint8)),
     }
 
