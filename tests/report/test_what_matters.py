@@ -194,3 +194,16 @@ def test_a_sweep_draws_heave_apart_from_sliding():
     sliding, heave = (picture.title for picture in pictures if picture)
     assert "heave" in heave
     assert "heave" not in sliding
+
+
+@pytest.mark.parametrize("is_annual", [False, True])
+def test_no_displacement_is_given_at_the_mean_of_a_hazard_curve(tmp_path, is_annual):
+    hazard = {"distribution": "table", "values": [0.1, 0.6], "exceedance": [1e-2, 1e-4]}
+    pga = hazard if is_annual else RANDOM | {"mean": 0.4}
+    state = {"type": "displacement", "limit": 0.3, "model": "jibson_2007_ratio", "pga": "pga"}
+    study = {"variables": {"pga": pga, "ky": 0.1}, "analysis": [{"limit_state": state}]}
+    sf.run(study, out=tmp_path, workers=1)
+    text = Page(tmp_path / "report.html").text
+    for words in ("Displacement (m)", "Median displacement", "the median displacement is"):
+        assert (words in text) != is_annual
+    assert "ky is 0.100" in text

@@ -64,7 +64,9 @@ def _with_summary(result: AnalysisResult, has_random_limit: bool) -> AnalysisRes
     if limit and result.pf is not None:
         on_average = " on average" if has_random_limit else ""
         sentences.append(f"Failure is sliding more than {limit:.3g} m{on_average}.")
-    moves = "" if displacement is None else f", and the median displacement is {displacement:.2g} m"
+    moves = ""
+    if displacement is not None and not result.details.get("hazard_curve"):
+        moves = f", and the median displacement is {displacement:.2g} m"
     sentences.append(f"At mean values ky is {ky:.3f}{moves}.")
     if result.details.get("summary"):
         sentences.append(result.details["summary"])
@@ -128,11 +130,19 @@ def _with_displacement(
         "displacement_model": state.model,
         "required_ky": mean_coefficient(state, problem.study),
     }
+    if _is_from_hazard_curve(problem, state):
+        details["hazard_curve"] = True
     result = _adding(result, details, *_doubts(problem, state))
     if isinstance(shaking, Recorded):
         return _with_records(result, shaking, earthquake)
     assert isinstance(shaking, Predicted)
     return _with_model(result, state, shaking, earthquake)
+
+
+def _is_from_hazard_curve(problem: Problem, state: Displacement) -> bool:
+    """Whether the shaking is a year's greatest, whose mean is too slight to be worth reporting."""
+    of_shaking = {state.measures.get(key) for key in (*_SIZES, "pgv", "scale")}
+    return any(item.name in of_shaking and item.distribution == "table" for item in problem.inputs)
 
 
 def _doubts(problem: Problem, state: Displacement) -> Iterator[str]:

@@ -20,6 +20,10 @@ _MEASURES = {
     "period": ("Period of the sliding mass", "s"),
     "magnitude": ("Magnitude", ""),
 }
+_OF_A_HAZARD_CURVE = (
+    "ky is at mean values. The shaking comes from a hazard curve, whose mean is no earthquake to "
+    "design for, so no displacement is given at it."
+)
 
 
 def earthquake_tables(subject: Subject) -> Iterator[Table]:
@@ -28,10 +32,15 @@ def earthquake_tables(subject: Subject) -> Iterator[Table]:
     if details.get("ky") is None:
         return
     rows = [["Model", details["displacement_model"]]] if details.get("displacement_model") else []
+    ky_row = ["Yield coefficient ky", decimals(details["ky"], 3)]
+    if details.get("hazard_curve"):
+        limit_row = ["Limit", quantity(number(details["displacement_limit"], 3), "m")]
+        yield table("The earthquake", (), [*rows, ky_row, limit_row], _OF_A_HAZARD_CURVE)
+        return
     for key, value in details.get("earthquake", {}).items():
         name, unit = _MEASURES[key]
         rows.append([name, quantity(number(value, 3), unit)])
-    rows.append(["Yield coefficient ky", decimals(details["ky"], 3)])
+    rows.append(ky_row)
     if "displacement_limit" in details:
         rows.append(["ky that the limit requires", decimals(details["required_ky"], 3)])
         rows.append(["Limit", quantity(number(details["displacement_limit"], 3), "m")])
@@ -55,7 +64,7 @@ def earthquake_tables(subject: Subject) -> Iterator[Table]:
 def sliding_picture(subject: Subject) -> Picture | None:
     """A record with ky, over the block's displacement against time."""
     result = subject.result
-    if "sliding" not in result.arrays:
+    if "sliding" not in result.arrays or result.details.get("hazard_curve"):
         return None
     time, acceleration, normal, inverse = result.arrays["sliding"].T
     ky = result.details["ky"]

@@ -35,7 +35,7 @@ def figures_of(result: AnalysisResult) -> dict[str, str]:
     """The figures of a result, by their headings, with a code check's first."""
     details, large = result.details, large_slide(result)
     time = result.solver_details.get("time")
-    displacement = details.get("displacement")
+    displacement = None if details.get("hazard_curve") else details.get("displacement")
     limit = result.required_fs or 1
     heaves = against(result) == "heave"
     figures = {
