@@ -207,3 +207,18 @@ def test_no_displacement_is_given_at_the_mean_of_a_hazard_curve(tmp_path, is_ann
     for words in ("Displacement (m)", "Median displacement", "the median displacement is"):
         assert (words in text) != is_annual
     assert "ky is 0.100" in text
+
+
+def test_a_threshold_leads_with_what_it_found_and_lists_no_value_that_was_swept_away(tmp_path):
+    method = {"type": "design", "solve_for": "materials.clay.cohesion", "between": [5, 90], "fs": 1}
+    study = {
+        "materials": {"clay": CLAY},
+        "analysis": [{"name": "Least", "solver": CIRCLE, "method": method}],
+        "sweep": {"materials.clay.unit_weight": [16, 18]},
+    }
+    results, page = written(study, tmp_path)
+    low, high = (each.details["solved"]["value"] for each in results.analyses)
+    assert f"“Least” meets its target with clay cu = {low:.4g} to {high:.4g} kPa" in page.text
+    assert "For the slope as given, the factor of safety" in page.text
+    assert "†" not in page.text
+    assert ["clay", "Unit weight", "kN/m³", "–", "fixed, swept"] in page.rows

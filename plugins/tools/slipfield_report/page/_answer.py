@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from slipfield import AnalysisResult
 from slipfield_report.page._headline import headline
-from slipfield_report.text._figures import figures_of
+from slipfield_report.text._figures import figures_of, has_pf_of_design
 from slipfield_report.text._names import names_of, place_of, who
 from slipfield_report.text._terms import title_of
 from slipfield_report.text._words import (
@@ -27,7 +27,6 @@ from slipfield_results import Results, _seepage, _slides
 from slipfield_results._cases import CaseTable, case_cautions, case_verdicts
 from slipfield_results._details import (
     UNFINISHED,
-    design_changes,
     method_sentences,
     notices_of,
     upper_bound,
@@ -159,7 +158,7 @@ def comparison(results: Results, shared: int = 0) -> Comparison:
         )
     if any(map(upper_bound, shown)):
         notes.append("< marks an upper bound at 95 % confidence, where nothing failed.")
-    if any(map(design_changes, shown)):
+    if any(map(has_pf_of_design, shown)):
         notes.append(
             "† pf and β are those of the design that was found, not of the slope as given."
         )

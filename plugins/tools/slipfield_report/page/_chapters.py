@@ -13,13 +13,13 @@ from slipfield_report.page._illustrations import hand_check, illustrations
 from slipfield_report.page._images import Image, drawn
 from slipfield_report.page._quantities import changed_inputs
 from slipfield_report.section._slices import slice_tables
-from slipfield_report.text._figures import figures_of
+from slipfield_report.text._figures import figures_of, has_pf_of_design
 from slipfield_report.text._names import sweep_note
 from slipfield_report.text._tables import Table
 from slipfield_report.text._terms import using_terms_of
 from slipfield_report.text._words import BLANK, file_stem
 from slipfield_results import Results
-from slipfield_results._details import design_changes, is_code_check
+from slipfield_results._details import is_code_check
 
 _MOST_ILLUSTRATED, _MOST_DETAILED = 12, 60
 
@@ -63,7 +63,7 @@ def _chapter(results: Results, result: AnalysisResult, position: int, folded: bo
     own = subject.results
     with using_terms_of(own) as terms:
         notes = [sweep_note(result)]
-        if design_changes(result) and (result.pf is not None or result.pf_interval):
+        if has_pf_of_design(result):
             notes.append("† pf and β are those of the design that was found.")
         exhibits = [] if result.case else list(changed_inputs(results, subject, terms))
         exhibits += [table for make in _exhibits.TABLES for table in make(subject)]

@@ -6,9 +6,23 @@ from collections.abc import Iterator
 
 from slipfield import AnalysisResult
 from slipfield_report.text._names import names_of, who
-from slipfield_report.text._words import factor, from_to, probability
+from slipfield_report.text._words import (
+    factor,
+    from_to,
+    number,
+    probability,
+    quantity,
+    short_key,
+    unit_of,
+)
 from slipfield_results import Results, _slides
-from slipfield_results._details import against, design_changes, options_of, upper_bound
+from slipfield_results._details import (
+    against,
+    design_changes,
+    is_code_check,
+    options_of,
+    upper_bound,
+)
 
 _MOST_EVENTS = 4
 """Past so many ways of failing, the table says it better than sentences."""
@@ -21,7 +35,21 @@ def headline(results: Results) -> list[str]:
         return ["No analysis ran to its end, so there is no final answer."]
     if done[0].case is not None:  # their table says it, and a range over remedies says nothing
         return list(_of_mesh(done))
-    return [*_of_each_event(results, done), *_of_mesh(done), *_of_each_fs(done)]
+    return [*_of_designs(done), *_of_each_event(results, done), *_of_mesh(done), *_of_each_fs(done)]
+
+
+def _of_designs(done: list[AnalysisResult]) -> Iterator[str]:
+    """The value that each design was asked for. A check to a code has its verdict instead."""
+    found: dict[tuple[str, str], list[float]] = {}
+    for result in done:
+        if "solved" in result.details and not is_code_check(result):
+            for key, value in design_changes(result).items():
+                found.setdefault((result.name, key), []).append(value)
+    for (name, key), values in list(found.items())[:_MOST_EVENTS]:
+        ends = from_to([number(min(values)), number(max(values))])
+        setting = f"{short_key(key)} = {quantity(ends, unit_of(key))}"
+        where = ", over the sweep" if done[0].sweep else ""
+        yield f"“{name}” meets its target with {setting}{where}."
 
 
 def _of_each_event(results: Results, done: list[AnalysisResult]) -> Iterator[str]:
@@ -125,11 +153,12 @@ def _range_of_fs(alike: list[AnalysisResult], mode: str) -> str:
     ranked = sorted(alike, key=lambda result: result.fs or 0)
     weakest, strongest = ranked[0], ranked[-1]
     low, high = factor(weakest.fs), factor(strongest.fs)
+    opening = "For the slope as given, the" if all(map(design_changes, alike)) else "The"
     if low == high:
-        return f"The factor of safety{mode} at mean values is {low}."
+        return f"{opening} factor of safety{mode} at mean values is {low}."
     if weakest.differences != strongest.differences:  # they are of two slopes, so say whose
         low, high = f"{low} ({weakest.name})", f"{high} ({strongest.name})"
-    return f"The factor of safety{mode} at mean values ranges from {low} to {high}."
+    return f"{opening} factor of safety{mode} at mean values ranges from {low} to {high}."
 
 
 def _of_updated(sliding: list[AnalysisResult]) -> Iterator[str]:

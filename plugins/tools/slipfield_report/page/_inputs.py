@@ -211,4 +211,4 @@ def input_tables(results: Results, terms: Terms) -> Iterator[Table]:
         unit = "" if "," in line else unit_of(line)  # keys that vary together have no one unit
         lines.append([with_unit(short_key(line), unit), given(values)])
     if lines:
-        yield table("Sweep", (), lines, "These values take the place of those above.")
+        yield table("Sweep", (), lines, "These values take the place of the study's own.")

@@ -38,14 +38,41 @@ def _stated(study: Json, path: list[str]) -> Mapping[str, Json]:
 def _cells(item: InputSummary, path: list[str], results: Results) -> list[str]:
     """An input's cells, under :data:`_HEADINGS`. ``path`` leads to it in the study."""
     model = f" ({item.correlation.replace('_', ' ')})" if item.correlation else ""
+    # A value that the sweep replaces is that of no result, so it is not shown.
+    swept = _swept_keys(path, results)
+    mean, std = item.mean, item.std
+    cov = std / abs(mean) if std and mean else None
+    if swept & {"", "mean"}:
+        mean = None
+        if _stated(results.study, path).get("cov") is None:
+            cov = None
+        else:
+            std = None
+    if swept & {"", "std", "cov"}:
+        std = cov = None
+    lengths = text_of(item.correlation_length)
+    if item.correlation_length and swept & {"", "correlation_length"}:
+        lengths = "swept"
     return [
         item.unit,
-        BLANK if item.mean is None else number(item.mean, 6),
-        BLANK if item.std is None else number(item.std),
-        number(item.std / abs(item.mean), 3) if item.std and item.mean else BLANK,
-        _distribution(item, path, results),
-        text_of(item.correlation_length) + model,
+        BLANK if mean is None else number(mean, 6),
+        BLANK if std is None else number(std),
+        BLANK if cov is None else number(cov, 3),
+        _distribution(item, path, results) + (", swept" if swept else ""),
+        lengths + model,
     ]
+
+
+def _swept_keys(path: list[str], results: Results) -> set[str]:
+    """The keys of an input that the sweep changes, such as ``mean``. A blank is the whole of it."""
+    own = ".".join(path)
+    found = set()
+    for key in results.analyses[0].sweep if results.analyses else ():
+        if f"{own}.".startswith(f"{key}."):
+            found.add("")
+        elif key.startswith(f"{own}."):
+            found.add(key.removeprefix(f"{own}.").partition(".")[0])
+    return found
 
 
 def _distribution(item: InputSummary, path: list[str], results: Results) -> str:
@@ -58,10 +85,6 @@ def _distribution(item: InputSummary, path: list[str], results: Results) -> str:
         for key, value in stated.items():
             if key not in _IN_COLUMNS and value is not None:
                 words.append(f"{key} {given(value)}")
-    own = f"{'.'.join(path)}."
-    swept = results.analyses[0].sweep if results.analyses else ()
-    if any(f"{key}.".startswith(own) or own.startswith(f"{key}.") for key in swept):
-        words.append("swept")
     return ", ".join(words)
 
 

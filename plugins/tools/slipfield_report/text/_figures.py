@@ -69,9 +69,13 @@ def pf_text(result: AnalysisResult) -> str:
     """pf or its upper bound, with a dagger if it is not that of the slope as given."""
     bound = upper_bound(result)
     text = f"<\xa0{probability(bound)}" if bound else probability(result.pf)
-    if text != BLANK and design_changes(result):
-        return f"{text}\xa0†"
-    return text
+    return f"{text}\xa0†" if has_pf_of_design(result) else text
+
+
+def has_pf_of_design(result: AnalysisResult) -> bool:
+    """Whether it has a pf, or a bound on one, that is not of the slope as given."""
+    has_pf = result.pf is not None or bool(upper_bound(result))
+    return has_pf and bool(design_changes(result))
 
 
 def _beta_text(result: AnalysisResult) -> str:
