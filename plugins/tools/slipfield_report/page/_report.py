@@ -29,6 +29,8 @@ from slipfield_results._details import against, upper_bound
 
 _PROJECT = {"name": "Project", "client": "Client", "revision": "Revision"}
 _SIGNATURES = {"author": "Prepared by", "checker": "Checked by"}
+_LONG_WORD = re.compile(r"\S{25}")
+"""Two columns of shorter words still leave room for the figures on a printed page."""
 
 
 def _project(results: Results) -> dict[str, object]:
@@ -110,6 +112,7 @@ def write_report(results: Results, directory: Path) -> None:
         lstrip_blocks=True,
     )
     templates.filters["worded"] = in_terms
+    templates.tests["with_long_word"] = _LONG_WORD.search
     templates.globals["in_terms_of"] = _in_terms_of
     with using_terms_of(results) as terms:
         page = templates.get_template("report.html").render(_content(results, terms))
