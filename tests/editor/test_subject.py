@@ -11,9 +11,10 @@ from slipfield_editor._subject import Subject
 from .editor_cases import STUDY
 
 CLAY = {"distribution": "lognormal", "mean": 40, "cov": 0.2}
-SAMPLED = {"name": "A", "solver": "spencer", "method": {"type": "monte_carlo", "samples": 10}}
-BISHOP = {"solver": {"type": "bishop"}}
-DEEP = {"solver": {"type": "bishop", "entry_x": [2, 6]}}
+BISHOP = {"solver": {"type": "bishop"}, "set": {"materials.fill.tan_phi": 0.5}}
+FEW_SAMPLES = {"type": "monte_carlo", "samples": 10}
+SAMPLED = BISHOP | {"name": "A", "solver": "spencer", "method": FEW_SAMPLES}
+DEEP = BISHOP | {"solver": {"type": "bishop", "entry_x": [2, 6]}}
 WEAK = BISHOP | {"set": {"materials.fill.tan_phi": 0.3}}
 
 

@@ -7,7 +7,16 @@ from collections.abc import Iterator, Mapping
 import attrs
 import numpy as np
 
-from slipfield import AnalysisResult, Array, Json, Problem, Status, capability, report_stage
+from slipfield import (
+    AnalysisResult,
+    Array,
+    Json,
+    Problem,
+    Status,
+    capability,
+    installed,
+    report_stage,
+)
 from slipfield._problems.evaluator import Evaluator
 from slipfield._problems.snapshots import take_snapshot
 from slipfield_earthquakes._exceedance import NoCurve, exceedance
@@ -142,7 +151,9 @@ def _with_displacement(
 def _is_from_hazard_curve(problem: Problem, state: Displacement) -> bool:
     """Whether the shaking is a year's greatest, whose mean is too slight to be worth reporting."""
     of_shaking = {state.measures.get(key) for key in (*_SIZES, "pgv", "scale")}
-    return any(item.name in of_shaking and item.distribution == "table" for item in problem.inputs)
+    distributions = [item.distribution for item in problem.inputs if item.name in of_shaking]
+    hazard_curve = installed("distribution")["table"]
+    return any(isinstance(each, hazard_curve) for each in distributions)
 
 
 def _doubts(problem: Problem, state: Displacement) -> Iterator[str]:

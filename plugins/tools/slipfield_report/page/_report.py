@@ -29,7 +29,7 @@ from slipfield_results._details import against, upper_bound
 
 _PROJECT = {"name": "Project", "client": "Client", "revision": "Revision"}
 _SIGNATURES = {"author": "Prepared by", "checker": "Checked by"}
-_LONG_WORD = re.compile(r"\S{25}")
+_LONG_WORD = re.compile(r"[^ ]{25}")
 """Two columns of shorter words still leave room for the figures on a printed page."""
 
 
