@@ -7,7 +7,7 @@ import { renewPanel } from "./forms/panel.js";
 import "./sheet/gestures.js";
 import "./sheet/keys.js";
 import { scene } from "./sheet/scene.js";
-import { choose, takeBackPoint } from "./sheet/tools.js";
+import { choose, placedPoints, takeBackPoint } from "./sheet/tools.js";
 import { study } from "./study.js";
 import { drafts, keepDraft } from "./work/drafts.js";
 import { onChange, redo, undo } from "./work/history.js";
@@ -66,5 +66,6 @@ document.addEventListener("keydown", onKey);
 window.addEventListener("beforeunload", onLeaving);
 if (!scene.tool) choose("Move");
 document.body.removeAttribute("aria-busy");
+if (placedPoints().length) byId("drawing").focus(); // so that Enter finishes a resumed shape
 watchDisk(checkFilesOfFigure, checkFilesOfRun);
 rejoinRun();
