@@ -40,7 +40,8 @@ def _cells(item: InputSummary, path: list[str], results: Results) -> list[str]:
     model = f" ({item.correlation.replace('_', ' ')})" if item.correlation else ""
     # A value that the sweep replaces is that of no result, so it is not shown.
     swept = _swept_keys(path, results)
-    mean, std = item.mean, item.std
+    mean: float | None = item.mean
+    std = item.std
     cov = std / abs(mean) if std and mean else None
     if swept & {"", "mean"}:
         mean = None
