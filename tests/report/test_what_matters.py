@@ -222,3 +222,21 @@ def test_a_threshold_leads_with_what_it_found_and_lists_no_value_that_was_swept_
     assert "For the slope as given, the factor of safety" in page.text
     assert "†" not in page.text
     assert ["clay", "Unit weight", "kN/m³", "–", "fixed, swept"] in page.rows
+
+
+def test_an_infinite_fs_is_not_shown_as_a_missing_one():
+    analyses = (result("Flat", fs_is_infinite=True), result("Unknown"))
+    rows = answer_of(sf.Results(analyses=analyses)).comparison.rows
+    assert [row.figures["FS"] for row in rows] == ["∞", "–"]
+
+
+def test_the_limits_of_an_analysis_hold_at_every_point_of_a_sweep():
+    study = {
+        "slope": SLOPE,
+        "materials": {"clay": CLAY},
+        "analysis": [{"solver": "bishop"}],
+        "cases": [{"name": "Deep", "set": {"analysis.0.solver.min_depth": 2}}],
+        "sweep": {"materials.clay.cohesion": [40, 50]},
+    }
+    said = answer_of(sf.run(study, workers=1)).statements
+    assert [remark.who for remark in said if "at least 2 m deep" in remark.text] == ["analysis 1"]

@@ -31,6 +31,7 @@ from slipfield_results._details import (
     notices_of,
     upper_bound,
     warnings_of,
+    with_own_studies,
 )
 from slipfield_results._verdicts import Verdict, verdicts
 
@@ -234,7 +235,7 @@ def remarks(results: Results, said: Sequence[tuple[AnalysisResult, str]]) -> lis
 def sentences(results: Results) -> list[tuple[AnalysisResult, str]]:
     """Each method's own sentences, those on its slides and its flow, and the upper bounds."""
     said = []
-    for result in results.analyses:
+    for result in with_own_studies(results.analyses):
         study = result.study or results.study
         texts = [*method_sentences(result), *_slides.sentences(result, study)]
         texts += _seepage.sentences(result, study)

@@ -38,13 +38,14 @@ def figures_of(result: AnalysisResult) -> dict[str, str]:
     displacement = None if details.get("hazard_curve") else details.get("displacement")
     limit = result.required_fs or 1
     heaves = against(result) == "heave"
+    at_means = "∞" if result.fs_is_infinite else factor(result.fs, limit)
     figures = {
         "Verdict": BLANK,
         "Design FS": BLANK,
         "Required": BLANK,
-        "FS": BLANK if heaves else factor(result.fs, limit),
+        "FS": BLANK if heaves else at_means,
         "Updated FS": factor(details.get("fs_posterior"), limit),
-        "Heave FS": factor(result.fs, limit) if heaves else BLANK,
+        "Heave FS": at_means if heaves else BLANK,
         "At": BLANK if time is None else time_in_words(time).replace(" ", "\xa0"),
         "Large-slide FS": factor(large["fs"]) if large else BLANK,
         "ky": decimals(details.get("ky"), 3),
