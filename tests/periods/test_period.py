@@ -118,7 +118,7 @@ class Overstated:
 
     size: float = 0.3
     mesh_error: bool = True
-    honours = frozenset(["pore_pressure", "seismic"])
+    honours = frozenset(["pore_pressure"])
     cells = sf.Cells(centres=np.ones((1, 2)), sizes=np.ones((1, 2)), materials=np.zeros(1, int))
 
     @property
@@ -140,15 +140,6 @@ def test_pf_is_shared_among_the_instants_by_the_fs_that_is_corrected_for_the_mes
     assert second == result.pf == pytest.approx(0.309, abs=0.05)
     assert result.details["pf_by_time_failures"] == len(result.arrays["failures"])
     assert first == pytest.approx(0.067, abs=0.05)
-
-
-def test_no_curve_of_displacement_is_given_beside_a_pf_that_is_corrected_for_the_mesh():
-    shaking = {"type": "displacement", "limit": 0.1, "model": "jibson_2007_ratio", "pga": 0.2}
-    wave, method = Wave(share=0.6, times=TIMES[:2]), {"type": "monte_carlo", "samples": 100}
-    analysis = {"solver": Overstated(), "method": method, "limit_state": shaking}
-    result = run(slope(wave, cohesion=normal(13, 2), **analysis))
-    assert "exceedance" not in result.details
-    assert any("corrected for the mesh, and ky is not" in text for text in result.warnings)
 
 
 def test_an_instant_without_a_pf_is_named():

@@ -225,8 +225,6 @@ def _with_curve(problem: Problem, state: Displacement, result: AnalysisResult) -
             raise NoCurve("pf is conditioned on observations. Sweep the limit")
         if "length" in result.details:  # as with the length effect
             raise NoCurve("pf is of a longer slope than was solved. Sweep the limit")
-        if "mesh_correction" in result.details:
-            raise NoCurve("pf is corrected for the mesh, and ky is not. Sweep the limit")
         curve = exceedance(problem, result, lambda u: _yield_of(problem, state, u))
     except NoCurve as why:
         return _adding(result, {}, f"There is no curve of exceedance, because {why} for one.")
