@@ -7,7 +7,7 @@ import pytest
 
 from ..importing.model_files import full_levee
 from .mutations import unzipped, zipped
-from .seeds import CLAY, PLACES, drawing, entity, polyline, seeds_of, table, workbook
+from .seeds import CLAY, PLACES, drawing, entity, polyline, seeds_of, workbook
 
 RUN = 300_000
 """Over so many letters, a pattern that tries each start and each end takes many minutes."""
@@ -70,6 +70,7 @@ CASES = {
     "far row": ("levels", *of("series, levels", "serial.xlsx", 'r="4"', 'r="999999999"'), "past"),
     "vast array": ("section", *drawn(entity("INSERT", "0", *ARRAY), block="0\nPOINT\n"), "200,000"),
     # Other exceptions, and what was printed or warned of
+    "lower case": ("section", *drawn(entity("polyline", "clay")), "unknown polyline"),
     "nameless block": ("section", *drawn(entity("INSERT", "clay")), "is missing"),
     "unopened block": (
         "section",
@@ -111,11 +112,6 @@ CASES = {
         "same id",
     ),
     "lost hole": ("soundings", *of("sounding, GEF", "a.gef", "13, 0.0", "13, 1.5m"), "pre-drilled"),
-    "emptied gauge": (
-        "rain",
-        *text("a.csv", table([["t (h)", "Cumulative rain (mm)"], [0, 0], [1, 9], [2, 1]])),
-        "line 4",
-    ),
 }
 
 

@@ -59,7 +59,10 @@ class Placed(NamedTuple):
     @property
     def kind(self) -> str:
         """Its type in lower case. A block that is kept in another file is an ``xref``."""
-        kind = self.entity.dxftype().lower()
+        written = self.entity.dxftype()
+        kind = written.lower()
+        if written != written.upper():  # ezdxf knows a type only in capitals
+            return f"unknown {kind}"
         if kind == "polyline" and not (self.entity.is_2d_polyline or self.entity.is_3d_polyline):
             return "mesh"
         return {"lwpolyline": "polyline", "insert": "xref"}.get(kind, kind)

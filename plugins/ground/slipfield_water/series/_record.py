@@ -106,11 +106,6 @@ def _rates(
     """
     heading = table.headings["value"]
     if _is_cumulative(table):
-        fall = _first(np.diff(depths) < 0)
-        if fall is not None:
-            problem = f"line {table.lines[fall + 1]}: {heading!r} falls, which a total cannot"
-            fix = "If the gauge was emptied there, add its last total to the later ones."
-            raise StudyError(problem, fix)
         # A total starts from nothing at time 0, but one with dates starts from its first reading.
         counts_from_zero = origin is None and times[0] != 0
         fallen = np.diff(depths, prepend=0 if counts_from_zero else depths[0])
