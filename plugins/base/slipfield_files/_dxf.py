@@ -237,8 +237,6 @@ def faces(placed: Placed) -> list[Array]:
         else:
             is_mesh = entity.dxftype() == "MESH"
             mesh = MeshBuilder.from_mesh(entity) if is_mesh else MeshBuilder.from_polyface(entity)
-            if any(index < 0 for face in mesh.faces for index in face):
-                raise IndexError("a face names a corner that it lacks")
             polygons = list(mesh.faces_as_vertices())
         moved = (placed.matrix.transform_vertices(polygon) for polygon in polygons)
         return [np.array([corner.xyz for corner in polygon]) for polygon in moved]

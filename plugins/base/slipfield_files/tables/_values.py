@@ -60,8 +60,6 @@ def _plain_numbers(sheet: Sheet, header: Header, first: int) -> Values | None:
     if not filled or any(source.column.dimension == "text" for source in header.sources):
         return None
     rows = [body[index].rstrip(delimiter) for index in filled]
-    if not all(map(str.strip, rows)):
-        return None
     if not _implies_a_point(delimiter):
         used = [mark for mark in ".," if any(mark in row for row in rows)]
         if len(used) > 1 or (used and not _is_decimal_mark(used[0], rows, delimiter)):
