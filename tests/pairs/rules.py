@@ -1,0 +1,86 @@
+"""The features that cannot share a study.
+
+A rule is two or more groups of names, and a study breaks it by having one name from each.
+"""
+
+from .analyses import ACTIONS, COLUMNS, ELEMENTS, FIELDS, METHODS, SLICES, SOLID, SOLVERS
+from .ground import SEEPAGE
+
+
+def _all_but(features, names):
+    return " ".join(each.name for each in features if each.name not in names.split())
+
+
+def _solvers_but(names):
+    return _all_but(SOLVERS, names)
+
+
+def _methods_but(names):
+    return _all_but(METHODS, names)
+
+
+CLASHING = [
+    ("slope", "second_soil impenetrable"),
+    ("grid random_weight", "soundings seepage"),
+    ("grid", "random_weight"),
+    ("pressure_head", "random_flood"),
+    ("correlated", "seepage"),
+]
+"""These give two values to one key, so no file can hold both."""
+
+_STRUCTURES = "nail anchor geosynthetic pile beam joint"
+_CURVED = "hoek_brown power_curve shear_table"
+_EARTHWORKS = "fill berm shear_key cut remedy"
+_OTHER_WATER = f"head_line reference_lines measured_pressures {SEEPAGE} degree cv lifts"
+_OTHER_WATER += " phreatic_correction"
+_OTHER_LOADS = "inclined_pressure line_load support typed_loads"
+_GIVEN_SLIPS = "circle surface sphere ellipsoid"
+_SAMPLING = "monte_carlo verdicts importance_sampling subset auto"
+_EXPANSIONS = "perturbation ssfem"
+_APPROXIMATE = f"form sorm fosm response_surface {_EXPANSIONS}"
+_OBSERVATIONS = "survived failed at_limit"
+_OBSERVING = f"{_SAMPLING} form integration design yield_coefficient fragility"
+_RANDOM_SOILS = "random_weight correlated random_permeability random_joint"
+REFUSED = [
+    # What a solver cannot take into account.
+    ("terrain changes_along_crest", _solvers_but(SOLID)),
+    ("tensile_strength", _solvers_but(ELEMENTS)),
+    ("drawdown tension_crack", _solvers_but(f"{SLICES} seepage")),
+    (_STRUCTURES, _solvers_but(f"{SLICES} fe2d seepage")),
+    (f"{_OTHER_WATER} {_OTHER_LOADS} dry_soil random_flood", COLUMNS),
+    (f"{_CURVED} impenetrable anisotropic", "planar stress_circle"),
+    ("anisotropic", ELEMENTS),
+    (f"second_soil {_EARTHWORKS}", "planar"),
+    ("random_permeability", FIELDS, "planar"),
+    # What is drawn on a section has no place on a terrain.
+    ("terrain", f"{_EARTHWORKS} {_OTHER_WATER} {_OTHER_LOADS} grid stages random_flood extrusion"),
+    ("terrain", "viscoplastic next_sounding"),
+    ("terrain", "fe3d", "min_depth pf_by_depth"),
+    # Water.
+    ("random_permeability", FIELDS, "fe3d"),
+    ("lifts", "transient_seepage"),
+    ("changes_along_crest", f"{SEEPAGE} stages"),
+    # Limits on a search that there is not.
+    (_GIVEN_SLIPS, "min_depth ends lowest_y barriers volume pf_by_depth length_effect"),
+    ("viscoplastic", "min_depth ends towards pf_by_depth"),
+    ("viscoplastic", f"{_STRUCTURES} {_CURVED} tensile_strength"),
+    ("circle surface", "impenetrable"),  # which they would cut
+    ("pf_by_depth", "planar seepage"),
+    # What a method needs.
+    (_EXPANSIONS, _solvers_but("stress_circle")),
+    (_EXPANSIONS, "limit_on_ky displacement records"),
+    (_EXPANSIONS, "transient_seepage cv lifts"),
+    ("ssfem", "las", "random_weight soundings"),  # too many variables
+    ("length_effect", _solvers_but(SOLID)),
+    ("length_effect", "changes_along_crest grid measurements soundings"),
+    ("eurocode7 eurocode7_design", "displacement records"),
+    ("records", f"{_APPROXIMATE} importance_sampling"),
+    ("pf_by_depth", _methods_but(f"{_SAMPLING} {_APPROXIMATE} integration")),
+    (_OBSERVATIONS, _methods_but(_OBSERVING)),
+    ("at_limit", "integration"),
+    ("correlated", "measurements"),
+    # Integration takes three variables.
+    ("integration", "las soundings"),
+    ("integration", _RANDOM_SOILS, ACTIONS, "expression displacement records"),
+]
+"""Slipfield refuses these, and says why. A test runs each pair to see that it does."""
