@@ -144,3 +144,18 @@ def test_fs_depends_on_nothing_but_the_realisation(solver):
     assert other.surfaces["Critical surface"].tolist() == one.surfaces["Critical surface"].tolist()
     whole = fresh.mechanism(made.batch()).details["trial_surfaces"]
     assert one.details["trial_surfaces"] < whole / 4
+
+
+def test_limits_may_leave_one_way_of_sliding_with_no_surface():
+    outline = [[0, 0], [0, 7], [7, 7], [12, 2], [17, 2], [17, 0]]
+    tables = {
+        "regions": [{"material": "soil", "polygon": outline}],
+        "materials": {"soil": soil(field(12, 0.15, [30, 8]), 25), "fill": soil(15, 35)},
+        "fill": [{"material": "fill", "level": 3.5, "width": 1, "gradient": 1}],
+    }
+    solver = {"type": "bishop", "slices": 12, "entry_x": [1, 4], "exit_x": [11, 16]}
+    either, right = (
+        problem(tables, solver | {"towards": way}, **RFEM) for way in ("either", "right")
+    )
+    normals = either.normals(0, 4)
+    assert either.evaluate(normals).fs == pytest.approx(right.evaluate(normals).fs)

@@ -93,7 +93,9 @@ class Library:
         order = order[family[order] >= 0]
         self._plan = plan._replace(seeds=seeds[order], bowls=bowls)
         self._rates = Rates.joined(parts).take(order)
-        self._families = np.flatnonzero(np.diff(family[order], prepend=-1, append=-1))
+        # Where each family starts, and where the last stops. Limits may leave a side with none.
+        starts = np.flatnonzero(np.diff(family[order], prepend=-1))
+        self._families = np.append(starts, len(order))
 
     def plan(self, strength: Singles, steady: Mask, ceilings: Array) -> Plan:
         """The plan in which each realisation tries the best of every family.
