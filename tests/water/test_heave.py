@@ -91,3 +91,10 @@ def test_heave_behind_a_flat_base_meets_the_conformal_map():
 def test_a_coarse_mesh_is_warned_of():
     result = sf.run(sf.load(cored_dam(element_size=6)), workers=1).analyses[0]
     assert any("heave may not be within 2 %" in text for text in result.warnings)
+
+
+def test_heave_says_that_it_leaves_out_the_excess_pressure_under_a_new_fill():
+    tables = cored_dam(element_size=6)
+    tables["consolidation"] = [{"load": "shell", "degree": {"silt": 0.2}}]
+    (result,) = sf.run(tables, workers=1)
+    assert "Heave takes no account of consolidation." in result.warnings

@@ -75,6 +75,14 @@ class Heave:
         return PreparedHeave(model, self.probes)
 
 
+def _left_out(model: Model) -> list[str]:
+    """What the study has for its other analyses, although it might be expected to bear on heave."""
+    names = set(model.features & _LOADS)
+    if any(key.startswith("consolidation.") for key in model.parts):
+        names.add("consolidation")
+    return sorted(names)
+
+
 class PreparedHeave:
     """Its cells are the elements of the seepage mesh."""
 
@@ -96,7 +104,7 @@ class PreparedHeave:
         self._prism_bases = Probe(model, self.cells, self._flow.prisms.bases[:, 1])
         self._at_probes = mesh.interpolation(np.reshape(probes, (-1, 2)))
         self.outputs = tuple(f"head_{index}" for index in range(len(probes)))
-        left_out = " or ".join(sorted(model.features & _LOADS))
+        left_out = " or ".join(_left_out(model))
         self.warnings = [f"Heave takes no account of {left_out}."] if left_out else []
 
     def solve(self, batch: Batch) -> Response:
