@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from slipfield._problems.plan import Plan
+from slipfield._results.reading import inputs_read
 from slipfield._studies.study import Study
 
 
@@ -19,6 +20,8 @@ class Notes:
         self._analyses: set[int] = set()
         self._defined: dict[str, None] = {}
         self._used: set[str] = set()
+        self._properties: dict[str, None] = {}
+        self._read: set[str] = set()
 
     def add(self, plan: Plan) -> None:
         """Take in the notes on one analysis's study."""
@@ -31,11 +34,18 @@ class Notes:
             self._cases_of.setdefault(note, {})[case] = None
         self._defined |= dict.fromkeys(resolved.written.materials)
         self._used.update(resolved.study.materials)
+        for name, given in plan.given.items():
+            if given.material and name in resolved.model.means:
+                self._properties[name] = None
+        self._read.update(inputs_read(plan))
 
     def sentences(self, is_whole: bool) -> Iterator[str]:
         """The notes. What no case uses is known only if the run ``is_whole``."""
         for note, cases in self._cases_of.items():
             yield note if len(cases) == len(self._cases) else f"{', '.join(cases)}: {note}"
+        unread = [name for name in self._properties if name not in self._read]
+        if unread and is_whole:
+            yield f"The solvers of this study take no account of {' or '.join(unread)}."
         if self._study.cases and not is_whole:
             return
         unused = [name for name in self._defined if name not in self._used]

@@ -13,8 +13,7 @@ import attrs
 from slipfield._contracts.capabilities import capability
 from slipfield._problems.cache import key_for
 from slipfield._problems.plan import Plan
-from slipfield._studies.checks import names_used
-from slipfield._studies.inputs import key_in_material
+from slipfield._results.reading import inputs_read
 from slipfield._studies.plain import plain
 
 
@@ -63,11 +62,8 @@ def result_keys(plan: Plan) -> ResultKeys:
 
 def _inputs_that_count(plan: Plan, is_sampled: bool) -> dict[str, object]:
     """Each input that the solver or the limit state reads, with as much of it as they see."""
-    read = names_used(plan.analysis.limit_state, frozenset([*plan.given, "fs"]))
     inputs: dict[str, object] = {}
-    for name, given in plan.given.items():
-        if not (read is None or name in read or _solver_reads(plan, name)):
-            continue
+    for name, given in inputs_read(plan).items():
         mean = plan.resolved.means[name]
         random = plan.resolved.random.get(name)
         if random is None or plan.analysis.field is not None:
@@ -77,15 +73,3 @@ def _inputs_that_count(plan: Plan, is_sampled: bool) -> dict[str, object]:
         else:
             inputs[name] = (mean, random.extras)
     return inputs
-
-
-def _solver_reads(plan: Plan, name: str) -> bool:
-    solver = plan.analysis.solver
-    if solver is None:
-        return False
-    if capability(solver, "standalone"):
-        return True
-    ignored = set(capability(solver, "ignores"))
-    if name not in plan.resolved.random:
-        ignored.update(capability(solver, "ignores_fixed"))
-    return name in plan.resolved.model.means and key_in_material(plan.given[name]) not in ignored
