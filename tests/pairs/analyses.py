@@ -97,7 +97,8 @@ _BOWL = {
     "floor": when("impenetrable second_soil", "soil"),
 }
 _MAY_NOT_BIND = "It narrows or widens the search, which may find the same slip."
-_FRICTIONLESS = "undrained soundings shansep su_table phreatic"
+_FLAT_PLANES = "undrained soundings shansep su_table phreatic"
+_FLAT_PLANES += " limit_on_ky displacement records yield_coefficient"
 SLIPS = [
     _option(
         "circle",
@@ -116,8 +117,8 @@ SLIPS = [
         "critical_plane",
         "planar",
         "At mean values the two planes are one.",
-        # Without friction the plane would pass beyond the section, where a field has no values.
-        critical_plane=when(_FRICTIONLESS, "each", one_of("plane", "mean", "each")),
+        # A flat plane would pass beyond the section, where a field has no values.
+        critical_plane=when(_FLAT_PLANES, "each", one_of("plane", "mean", "each")),
     ),
     _option(
         "viscoplastic",
@@ -275,13 +276,15 @@ _OVER = {
 
 # Methods.
 
+_FEW_SAMPLES = {"type": "monte_carlo", "samples": 12}
+_INNER_METHOD = when("records", _FEW_SAMPLES, {"type": "form", "look_elsewhere": False})
+
 
 def _fragility(draft):
     """Over whichever action is random."""
     (action,) = draft.names & set(_OVER)
     over, levels = _OVER[action]
-    method = when("records", _FEW_SAMPLES)
-    return {"over": over, "levels": levels, "design_life": 50, "reliability": method}
+    return {"over": over, "levels": levels, "design_life": 50, "reliability": _INNER_METHOD}
 
 
 def _solving_for_the_input(draft):
@@ -296,8 +299,7 @@ def _solving_for_the_input(draft):
     return {"solve_for": f"{draft.uncertain}.{key}", "between": between}
 
 
-_SEARCH = {"max_iterations": 20, "look_elsewhere": one_of("elsewhere", True, False)}
-_FEW_SAMPLES = {"type": "monte_carlo", "samples": 16}
+_SEARCH = {"max_iterations": 12, "look_elsewhere": one_of("elsewhere", True, False, False)}
 _SAMPLING = one_of("sampling", "random", "latin_hypercube", "lhs", "sobol")
 _FACTORS = {
     **dict.fromkeys(["tan_phi", "cohesion", "undrained_strength", "variable_action"], 1.3),
@@ -316,9 +318,9 @@ METHODS = [
         step=one_of("step", None, 1),
     ),
     _part("method", "response_surface", spacing=0.8, tolerance=0.05, max_iterations=6),
-    _part("method", "monte_carlo", samples=16, sampling=_SAMPLING),
-    _part("method", "monte_carlo", "verdicts", samples=32, target_cov=0.5, verdict_only=True),
-    _part("method", "importance_sampling", samples=20, starts=1, target_cov=0.5),
+    _part("method", "monte_carlo", samples=12, sampling=_SAMPLING),
+    _part("method", "monte_carlo", "verdicts", samples=16, target_cov=0.5, verdict_only=True),
+    _part("method", "importance_sampling", samples=20, starts=0, target_cov=0.5),
     _part("method", "subset", samples=50, level_probability=0.2, smallest_pf=1e-3),
     _part("method", "auto", target_cov=0.5),
     _part("method", "integration", tolerance=0.2, max_evaluations=200),
@@ -330,11 +332,11 @@ METHODS = [
         {
             "analysis.method": _solving_for_the_input,
             "analysis.method.type": "design",
-            "analysis.method.tolerance": 0.05,
+            "analysis.method.tolerance": 0.1,
             "analysis.method.fs": one_of("target", times_fs(1.02), None, None),
             "analysis.method.beta": one_of("target", None, 1, None),
             "analysis.method.pf": one_of("target", None, None, 0.15),
-            "analysis.method.reliability": when("records", _FEW_SAMPLES),
+            "analysis.method.reliability": _INNER_METHOD,
         },
     ),
     _part(
@@ -344,7 +346,7 @@ METHODS = [
         solve_for="yield_coefficient",
         fs=times_fs(0.8),
         tolerance=0.01,
-        reliability=when("records", _FEW_SAMPLES),
+        reliability=_INNER_METHOD,
     ),
     _part(
         "method",

@@ -388,7 +388,7 @@ SEEPAGE_BOUNDARIES = [
     Feature("rain", {"seepage.rain": when("transient_seepage", _STORM, "5 mm/day")}, (SEEPAGE,)),
     Feature("flux", {"seepage.fluxes": [{"inflow": 2e-7, "line": _UNDERSIDE}]}, (SEEPAGE,)),
     Feature("cutoff", {"seepage.cutoffs": [line((3, 7), (3, 3.5))]}, (SEEPAGE,)),
-    Feature("drain", {"seepage.drains": [line((3, 3.5), (5, 3.5))]}, (SEEPAGE,)),
+    Feature("drain", {"seepage.drains": [line((1, 1.5), (5, 1.5))]}, (SEEPAGE,)),
     Feature(
         "pressure_head",
         {"seepage.heads": [{"pressure_head": 5, "line": line((0, 0), (2, 0))}]},

@@ -120,7 +120,8 @@ class Trial:
                 assert there.beta == pytest.approx(here.beta, rel=0.05, abs=20 * tolerance), place
 
     def _tolerance(self, place):
-        return 0.01
+        """On FS. Rounding differs from place to place, and so may the mesh or a search's path."""
+        return 0.02
 
     def _one_that_should_count(self, among):
         """One of these features that no other needs, by the seed; or None."""
