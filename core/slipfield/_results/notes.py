@@ -34,9 +34,10 @@ class Notes:
             self._cases_of.setdefault(note, {})[case] = None
         self._defined |= dict.fromkeys(resolved.written.materials)
         self._used.update(resolved.study.materials)
-        for name, given in plan.given.items():
-            if given.material and name in resolved.model.means:
-                self._properties[name] = None
+        if plan.analysis.solver is not None:
+            for name, given in plan.given.items():
+                if given.material and name in resolved.model.means:
+                    self._properties[name] = None
         self._read.update(inputs_read(plan))
 
     def sentences(self, is_whole: bool) -> Iterator[str]:
