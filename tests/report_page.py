@@ -24,7 +24,7 @@ class Page(HTMLParser):
             self.rows.append([])
         elif tag in ("td", "th"):
             self._cell = len(self._texts)
-        elif tag == "img":
+        elif tag == "img" and not attributes["src"].startswith("data:image/png;base64,"):
             data = re.fullmatch(r"data:image/svg\+xml;base64,(.*)", attributes["src"])[1]
             self.figures[attributes["alt"]] = ElementTree.fromstring(base64.b64decode(data))
             self.all_labels.append(_texts_in(self.figures[attributes["alt"]]))

@@ -1,6 +1,6 @@
 """Results that a release has stored must always open whole.
 
-Each folder beside this file was written by ``slipfield run``, from the study that its
+Each folder and archive beside this file was written by ``slipfield run``, from the study that its
 ``results.json`` records. Never edit or regenerate one: add a folder for a new format.
 """
 
@@ -8,6 +8,7 @@ import json
 import shutil
 import subprocess
 import sys
+import tarfile
 from pathlib import Path
 
 import attrs
@@ -104,3 +105,19 @@ def test_the_third_format_brings_back_each_case_with_its_slope(tmp_path):
     text = Page(folder / "report.html").text
     assert "could not be drawn" not in text
     assert all(words in text for words in ("As it is", "A berm of rockfill"))
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_results_of_each_released_method_open_whole_and_are_reported(version, tmp_path):
+    """A method's details grow from release to release, and the report must not count on that."""
+    with tarfile.open(FIRST.with_name(f"format-{version}-each-method.tar.xz")) as archive:
+        archive.extractall(tmp_path, filter="data")
+    results = sf.load_results(tmp_path)
+    assert holds(results, json.loads((tmp_path / "results.json").read_bytes()))
+    assert len(sf.load(results.study).analysis) == len(results.analyses)
+
+    sf.OutputFolder(tmp_path).rebuild()
+    text = Page(tmp_path / "report.html").text
+    assert "could not be drawn" not in text
+    assert "Design values, DA3" in text
+    assert all(result.name in text for result in results.analyses)

@@ -44,7 +44,9 @@ def design_value_tables(subject: Subject) -> Iterator[Table]:
     rows = [row for own_rows in rows_by_soil.values() for row in own_rows]
     if details.get("bar_factor", 1) != 1:
         rows.append(["Force in the reinforcement", "kN/m", "T", f"T / {details['bar_factor']:g}"])
-    title = f"Design values, {details['combination']}"
+    # In format 1 a check has one combination, which is its approach.
+    combination = details.get("combination", details.get("approach"))
+    title = f"Design values, {combination}" if combination else "Design values"
     headings = ["Input", "Unit", "Characteristic", "Design"]
     found = table(title, headings, rows, " ".join(dict.fromkeys(notes)), MOST_INPUTS)
     last = len(found.headings) - 1
