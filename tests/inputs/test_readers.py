@@ -13,6 +13,7 @@ import shapely
 from ezdxf.xclip import XClip
 
 from slipfield import StudyError
+from slipfield_files._archive import member_name
 from slipfield_geometry._regions import build_section
 from slipfield_sections import slipfield_section_readers
 
@@ -381,3 +382,12 @@ def test_a_smoothed_polyline_is_read_without_its_frame(drawing):
     line = document.modelspace().add_polyline2d(CLAY, close=True, dxfattribs={"layer": "clay"})
     line.insert_vertices(2, [(99, 99)], {"flags": 16})
     assert save()[0] == [("clay", CLAY)]
+
+
+@pytest.mark.parametrize("name", ["Löss.gef", "Łódź.gef", "粘土/node.csv"])
+def test_a_members_name_is_read_however_its_archive_holds_it(name):
+    unmarked = zipfile.ZipInfo(name.encode().decode("cp437"))
+    # As Python 3.12 and later give a name that has an extra field for its Unicode.
+    with_extra_field = zipfile.ZipInfo(name.encode("cp437", "replace").decode("cp437"))
+    with_extra_field.filename = name
+    assert member_name(unmarked) == member_name(with_extra_field) == name

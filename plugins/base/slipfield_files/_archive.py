@@ -67,7 +67,9 @@ class Archive:
 def member_name(member: zipfile.ZipInfo) -> str:
     """A file's path in its archive, with forward slashes and each accent joined to its letter."""
     name = member.filename
-    if not name.isascii() and not member.flag_bits & _UTF8_NAME:
+    # From Python 3.12, zipfile takes the name from the extra field for Unicode, if there is one.
+    is_from_header = name.replace("\\", "/") == member.orig_filename.replace("\\", "/")
+    if is_from_header and not name.isascii() and not member.flag_bits & _UTF8_NAME:
         # The format then prescribes this code page, but some programs write UTF-8 unmarked.
         name = decoded(name.encode("cp437"), ["utf_8", "cp437"], words_matter=False) or name
     return unicodedata.normalize("NFC", name.replace("\\", "/"))
