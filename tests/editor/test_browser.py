@@ -12,6 +12,7 @@ import pytest
 import shapely
 
 import slipfield as sf
+from slipfield_editor._subject import Subject, study_of
 from slipfield_report.text._figures import figures_of
 
 from .editor_cases import STUDY, bishop, box_of, editing
@@ -81,6 +82,17 @@ def test_the_mechanism_follows_on_release(sheet, server, file):
     sheet.sees("#fe", "FS")
     assert float(sheet.page.locator("#fe").text_content()[3:]) == pytest.approx(quick, rel=0.1)
     assert sheet.page.locator(".shading path").count() > 1
+
+
+@pytest.mark.parametrize("solver", ['"fe2d"', '{ type = "fe2d", element_size = 1 }'])
+def test_the_mechanism_is_on_the_mesh_of_the_sweeps_first_point(sheet, server, file, solver):
+    slope, _ = STUDY.split("[[analysis]]")
+    sweep = '[sweep]\n"analysis.0.solver.element_size" = [5, 2]\n'
+    file.write_text(f"{slope}[[analysis]]\nsolver = {solver}\n{sweep}", encoding="utf-8")
+    ask = "async () => (await import('./answers/subject.js')).elementsRequest()"
+    request = sheet.open(server).page.evaluate(ask)
+    study = study_of(sheet.tables(), Subject(**request))
+    assert study.analysis[-1].solver.element_size == 5
 
 
 def test_shared_corners_move_together_and_can_be_added_and_removed(sheet, server, file):
@@ -321,7 +333,6 @@ import attrs
 from numba.extending import overload
 
 import slipfield as sf
-from slipfield_report.text._figures import figures_of
 
 def wait(): ...
 

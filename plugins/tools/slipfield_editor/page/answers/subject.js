@@ -2,6 +2,7 @@
 
 import { byId, optionsOf, refill } from "../dom.js";
 import { analysisName } from "../forms/changes.js";
+import { formOf, forms, schemaAt } from "../forms/schema.js";
 import { entries, get, isTable, keyOf } from "../study.js";
 
 const BISHOP = "bishop";
@@ -119,7 +120,15 @@ function request({ table, copied }) {
 /** What to ask of the server, beside the tables, for the quick solver. */
 export const quickRequest = () => request(shownAnalysis());
 
-/** The same for finite elements: of the same slope, and within the same limits. */
+/** The dotted keys of all of a solver's other options, since a sweep may give one that it lacks. */
+function keysOfMesh({ limitsAt, type }) {
+  const form = formOf(type, forms(schemaAt(limitsAt)));
+  const options = Object.keys(form?.properties ?? {});
+  const ofMesh = options.filter((key) => key !== "type" && !LIMITS.includes(key));
+  return ofMesh.map((key) => keyOf([...limitsAt, key]));
+}
+
+/** The same for finite elements: of the same slope, within the same limits, on the study's mesh. */
 export function elementsRequest() {
   const shown = shownAnalysis();
   const own = analyses().find(({ type }) => type === "fe2d");
@@ -128,6 +137,7 @@ export function elementsRequest() {
   const table = { ...shown.table, solver: { ...Object.fromEntries(mesh), ...solver } };
   const ofSlope = shown.copied.filter((key) => isTime(key) || key.endsWith(".set"));
   const copied = shown.limitsAt ? [...keysOfLimits(shown), ...ofSlope] : [];
+  if (own) copied.push(...keysOfMesh(own));
   return request({ table, copied });
 }
 
