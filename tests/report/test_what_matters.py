@@ -12,6 +12,7 @@ import slipfield as sf
 from report_page import Page
 from slipfield_report._canvas import Sheet, probability_axis
 from slipfield_report.page._answer import answer_of
+from slipfield_report.page._headline import headline
 from slipfield_report.page._illustrations import sweep_curves
 from slipfield_report.text._words import factor
 
@@ -222,6 +223,18 @@ def test_a_threshold_leads_with_what_it_found_and_lists_no_value_that_was_swept_
     assert "For the slope as given, the factor of safety" in page.text
     assert "†" not in page.text
     assert ["clay", "Unit weight", "kN/m³", "–", "fixed, swept"] in page.rows
+
+
+def test_a_design_that_is_found_at_only_some_points_does_not_claim_the_whole_sweep():
+    method = {"type": "design", "solve_for": "materials.clay.cohesion", "between": [5, 90], "fs": 1}
+    study = {
+        "slope": {"height": 5, "gradient": 2, "depth_ratio": 2},
+        "materials": {"clay": {"unit_weight": 18, "cohesion": 30, "friction_angle": 0}},
+        "analysis": [{"solver": "bishop", "method": method}],
+        "sweep": {"analysis.0.method.fs": [1, 50]},
+    }
+    first, *_ = headline(sf.run(study, workers=1))
+    assert "but at only 1 of the sweep's 2 points" in first
 
 
 def test_an_infinite_fs_is_not_shown_as_a_missing_one():

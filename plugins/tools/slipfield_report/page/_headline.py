@@ -35,10 +35,15 @@ def headline(results: Results) -> list[str]:
         return ["No analysis ran to its end, so there is no final answer."]
     if done[0].case is not None:  # their table says it, and a range over remedies says nothing
         return list(_of_mesh(done))
-    return [*_of_designs(done), *_of_each_event(results, done), *_of_mesh(done), *_of_each_fs(done)]
+    return [
+        *_of_designs(results, done),
+        *_of_each_event(results, done),
+        *_of_mesh(done),
+        *_of_each_fs(done),
+    ]
 
 
-def _of_designs(done: list[AnalysisResult]) -> Iterator[str]:
+def _of_designs(results: Results, done: list[AnalysisResult]) -> Iterator[str]:
     """The value that each design was asked for. A check to a code has its verdict instead."""
     found: dict[tuple[str, str], list[float]] = {}
     for result in done:
@@ -48,7 +53,10 @@ def _of_designs(done: list[AnalysisResult]) -> Iterator[str]:
     for (name, key), values in list(found.items())[:_MOST_EVENTS]:
         ends = from_to([number(min(values)), number(max(values))])
         setting = f"{short_key(key)} = {quantity(ends, unit_of(key))}"
+        points = sum(result.name == name for result in results.analyses)
         where = ", over the sweep" if done[0].sweep else ""
+        if len(values) < points:
+            where = f", but at only {len(values):,} of the sweep's {points:,} points"
         yield f"“{name}” meets its target with {setting}{where}."
 
 
