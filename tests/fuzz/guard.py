@@ -14,7 +14,10 @@ MOST_SECONDS = 30
 """Of the processor, for one file. Nearly all take under a tenth of a second."""
 MOST_BYTES = 1_000_000_000
 """That one file may add to the process. Each file is smaller than 1 MB."""
+MOST_KEPT = 500_000_000
+"""Bytes that the process may gain over all of one parser's files, with what it has to import."""
 _MOST_WAITED = 900  # s by the clock, for a reader that waits without working
+_LEAKED = []
 
 
 class Outcome(NamedTuple):
@@ -54,6 +57,12 @@ def outcome_of(reader, file):
     return outcome
 
 
+def leak(file):
+    """A reader that keeps 10 MB a file. The other process cannot import one from a test."""
+    _LEAKED.append(b"x" * 10_000_000)
+    return []
+
+
 def _serve(connection):
     from fuzz.readers import READERS
 
@@ -86,6 +95,11 @@ class Guard:
             return self._connection.recv()
         except (EOFError, OSError, psutil.NoSuchProcess):
             return self._end("It ends the process.")
+
+    @property
+    def held(self):
+        """The bytes that the process holds between files."""
+        return 0 if self._process is None else self._usage()[1]
 
     def close(self):
         """End the process."""

@@ -10,18 +10,19 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from fuzz.guard import Guard, outcome_of
+from fuzz.guard import MOST_KEPT, Guard, leak, outcome_of
 from slipfield import StudyError
 
-from .seeds import PARSERS, extremes_of, mutants_of, seeds_of
+from .seeds import PARSERS, Parser, extremes_of, mutants_of, seeds_of
 
 QUICK = [name for name, parser in PARSERS.items() if not parser.is_costly]
 SAMPLE = 10
 
 
-def outcomes(guard, folder, parser, files):
+def outcomes(guard, folder, parser, files, most_kept=MOST_KEPT):
     """How many of the files are read, and how many are refused. None may do anything else."""
     counts, faults = Counter(), []
+    held = guard.held
     for number, (suffix, data) in enumerate(files):
         file = folder / f"mutant-{number}{suffix}"
         file.write_bytes(data)
@@ -33,6 +34,7 @@ def outcomes(guard, folder, parser, files):
             file.unlink()
         assert len(faults) < 5, "\n\n".join(faults)
     assert not faults, "\n\n".join(faults)
+    assert guard.held - held < most_kept, "The reader leaks memory."
     return counts
 
 
@@ -98,3 +100,12 @@ def test_the_guard_ends_a_reader_and_starts_another(tmp_path, reader, argument, 
         assert guard.read("formula", tmp_path / "g.txt").kind == "read"
     finally:
         guard.close()
+
+
+@pytest.mark.slow
+def test_a_leak_is_seen_though_no_one_file_fills_the_memory(guard, tmp_path, monkeypatch):
+    monkeypatch.setitem(PARSERS, "leaky", Parser(leak, 0, dict))
+    outcomes(guard, tmp_path, "leaky", [(".txt", b"")])  # which makes its imports
+    with pytest.raises(AssertionError, match="leaks"):
+        outcomes(guard, tmp_path, "leaky", [(".txt", b"")] * 10, most_kept=50_000_000)
+    guard.close()
