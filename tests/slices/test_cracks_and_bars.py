@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from slipfield import StudyError
 
@@ -165,3 +167,14 @@ def test_an_inclined_line_load_turns_a_circle():
     driving = thin.weight @ thin.sin + 200 * HALF * (15 + 9) / 22
     found = fs(tables, {"type": "bishop", "circle": CIRCLE})
     assert found == pytest.approx(40 * thin.length.sum() / driving, rel=1e-3)
+
+
+@pytest.mark.parametrize("solver", [{"type": "janbu"}, NONCIRCULAR], ids=["janbu", "non-circular"])
+@settings(derandomize=True, deadline=None, max_examples=5)
+@given(st.floats(8, 19), st.floats(2, 30), st.floats(60, 120))
+def test_a_light_line_load_on_clay_costs_about_what_it_does_in_bishop(solver, x, force, angle):
+    """A slip that starts upright under the load must not take FS towards zero."""
+    bare = slope(soil(40, 0))
+    loaded = bare | {"line_loads": [{"point": [x, 15], "force": force, "angle": angle}]}
+    by_moments = fs(loaded, "bishop") / fs(bare, "bishop")
+    assert fs(loaded, solver) / fs(bare, solver) == pytest.approx(by_moments, abs=0.04)

@@ -93,7 +93,7 @@ UNIT_WEIGHT, COHESION, TAN_PHI, GRADIENT, DATUM, INTERCEPT, TAN_PSI = range(7)
 PUSH_AT_EDGE, PUSH_RATE, DOWN_AT_EDGE, DOWN_RATE = range(4)
 
 # Case.forces
-FORCE_X, FORCE_Y, FORCE_PUSH, FORCE_DOWN = range(4)
+FORCE_X, FORCE_Y, FORCE_PUSH, FORCE_DOWN, FORCE_WIDTH = range(5)
 
 # Case.outline, after x and y: by how much the slope grows at a corner, and over what distance
 # either way that is spread.
@@ -205,6 +205,7 @@ class Rules(NamedTuple):
     """The same for the lower end."""
     lowest: tuple[float, float]
     """The range of the surface's lowest y."""
+    searches: bool
     pinned: bool
     """Whether the user has set the level of the surface, by giving it or by ``lowest_y``."""
 

@@ -13,6 +13,7 @@ from slipfield_kernels._intervals import interval_at
 from slipfield_kernels._roles import helper, routine
 from slipfield_lem.slices import _records as r
 from slipfield_lem.slices._records import Case, Terrain
+from slipfield_lem.slices.equilibrium._balance import by_forces
 from slipfield_lem.slices.section._strips import level
 
 _NEW_ROWS = 2  # for each force: its own, and the second part of the slice that it splits
@@ -56,10 +57,33 @@ def _insert(case: Case, count: int, x: float) -> int:
     return empty
 
 
+@helper
+def _ease_scarp(row: Array, line: Array, x: float, width: float) -> None:
+    """Keep a load of this width, at x, from standing on a scarp that is far narrower.
+
+    Its row may be as steep as an active wedge. It may also be twice as steep as the slip's chord
+    under the load, which no parabola exceeds while it still falls.
+    """
+    xs, ys = line[:, 0], line[:, 1]
+    start = max(x - 0.5 * width, xs[0])
+    end = min(start + width, xs[-1])
+    if not end > start:
+        return
+    drop = level(xs, ys, interval_at(xs, start), start) - level(xs, ys, interval_at(xs, end), end)
+    active_wedge = row[r.FRICTION] + math.hypot(1.0, row[r.FRICTION])  # tan(45° + φ/2)
+    steepest = max(active_wedge, 2 * drop / (end - start))
+    if row[r.SIN] > steepest * row[r.COS]:
+        row[r.COS] = 1 / math.hypot(1.0, steepest)
+        row[r.SIN] = steepest * row[r.COS]
+
+
 @routine
 def add_line_loads(terrain: Terrain, case: Case, points: int, count: int) -> int:
     """Add the line loads that bear on the mass. Returns the new number of slices, or zero."""
     line, slices, slack = case.line, case.slices, 100 * terrain.hair
+    # A load V drives by V tan α in the balance of forces, which has no bound on an upright scarp.
+    # A search would find that scarp. Moments about a circle's centre have no such term.
+    may_run_away = terrain.rules.searches and by_forces(case.record[r.FORM], terrain.rules.method)
     for force in case.forces:
         x, y = force[r.FORCE_X], force[r.FORCE_Y]
         if not line[0, 0] - slack <= x <= line[points - 1, 0] + slack:
@@ -71,6 +95,8 @@ def add_line_loads(terrain: Terrain, case: Case, points: int, count: int) -> int
             return 0
         i = _insert(case, count, x)
         count += _NEW_ROWS
+        if may_run_away:
+            _ease_scarp(slices[i], line[:points], x, force[r.FORCE_WIDTH])
         slices[i, r.PUSH] = force[r.FORCE_PUSH]
         slices[i, r.DOWN] = force[r.FORCE_DOWN]
         slices[i, r.TURN] = force[r.FORCE_PUSH] * (y - slices[i, r.MID_Y])

@@ -24,6 +24,7 @@ from slipfield_lem.slices.search._candidates import (
     B,
     T,
 )
+from slipfield_lem.slices.section._for_kernels import line_load_widths
 from slipfield_lem.slices.section._terrain import SUNK, Strips
 
 
@@ -115,10 +116,7 @@ def short_slips(model: Model, strips: Strips) -> Array:
         shortest = float(np.diff(along) @ loaded / 20)
         ends = np.flatnonzero(np.diff(loaded, prepend=False, append=False))
         spots += [(along[end], shortest) for end in ends]
-    weight = max(model.means[f"{name}.unit_weight"] for name in model.materials)
-    for point in model.point_loads:
-        force = abs(model.means[point.input]) * math.hypot(*point.force)
-        side = math.sqrt(force / weight) if weight else math.inf
+    for point, side in zip(model.point_loads, line_load_widths(model), strict=True):
         place = distance_along(strips, point.point[None])[0]
         spots.append((place, min(side, 0.2 * along[-1])))
     return np.array(spots).reshape(-1, 2)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from slipfield import Array, Indices, Model
@@ -55,6 +57,7 @@ def terrain_of(ground: Ground, options: SliceOptions, strips: Strips, index: Ind
             entry=range_along(strips, options.entry_x),
             exit=range_along(strips, options.exit_x),
             lowest=(float(lowest), float(highest)),
+            searches=not given,
             pinned=given or bool(options.lowest_y),
         ),
     )
@@ -121,9 +124,20 @@ def cases_of(
     )
 
 
+def line_load_widths(model: Model) -> list[float]:
+    """For each line load, the side in m of a square of soil that weighs as much, at mean values.
+
+    No soil carries a force on no width, so nothing smaller than this is asked to.
+    """
+    weight = max(model.means[f"{name}.unit_weight"] for name in model.materials)
+    forces = [abs(model.means[load.input]) * math.hypot(*load.force) for load in model.point_loads]
+    return [math.sqrt(force / weight) if weight else math.inf for force in forces]
+
+
 def _line_loads(model: Model, frame: Frame, tables: Tables) -> Array:
     """:attr:`Case.forces` for a batch."""
-    forces = np.empty((len(tables.soil), len(model.point_loads), 4))
+    forces = np.empty((len(tables.soil), len(model.point_loads), r.FORCE_WIDTH + 1))
+    forces[:, :, r.FORCE_WIDTH] = line_load_widths(model)
     for i, load in enumerate(model.point_loads):
         push_and_down = load.force * (frame.way, -1)
         forces[:, i, [r.FORCE_X, r.FORCE_Y]] = frame.local(load.point[None])
