@@ -100,6 +100,15 @@ def test_finite_elements_keep_their_size_on_the_shorter_length():
     assert half.solver.details["element_size"] == problem.solver.details["element_size"]
 
 
+def test_they_keep_it_over_a_period_too():
+    tables = study(400, solved=8, solver={"type": "fe3d", "element_size": 8})
+    (soil,) = tables["materials"]
+    tables["surcharges"] = [{"x": [0, 5], "pressure": 10}]
+    tables["consolidation"] = [{"load": "surcharges.0", "cv": {soil: 1e-7}, "times": [1e6]}]
+    half = _halved(sf.Problem(sf.load(tables)))
+    assert (half.model.stations[-1], half.analysis.solver.element_size) == (4, 8)
+
+
 def test_columns_keep_their_cells_on_the_shorter_length():
     tables = study(400, solved=40, solver={"type": "bishop3d", "effort": 0.25})
     problem = sf.Problem(sf.load(tables))

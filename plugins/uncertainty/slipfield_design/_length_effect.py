@@ -148,6 +148,8 @@ def _halved(problem: Problem) -> Problem:
     """The same analysis of half the length, with elements or cells of the same size."""
     changes: dict[str, object] = {"extrusion.length": problem.model.stations[-1] / 2}
     details = capability(problem.solver, "details") or {}
+    if callable(details):  # as over a period
+        details = details(problem.batch())
     for key in ("element_size", "cell_size"):
         if details.get(key) and hasattr(problem.analysis.solver, key):
             changes[f"{analysis_key(problem)}.solver.{key}"] = details[key]
