@@ -197,3 +197,21 @@ def test_a_straight_envelope_between_rough_ends_is_mohr_coulomb():
         for strength in ({"strength": line}, {"cohesion": 100, "friction_angle": 45})
     )
     assert curve == pytest.approx(plain, rel=0.003)
+
+
+def test_a_strength_that_follows_the_stress_may_change_along_the_crest():
+    outline = [[0, 0], [0, 7], [7, 7], [12, 2], [17, 2], [17, 0]]
+    clay = {"unit_weight": 20, "strength": {"type": "shansep", "ratio": 0.35, "pop": 60}}
+    halves = {"near": [0, 6], "far": [6, 12]}
+    tables = {
+        "regions": [{"material": name, "polygon": outline, "z": z} for name, z in halves.items()],
+        "materials": dict.fromkeys(halves, clay),
+        "extrusion": {"length": 12, "ends": "smooth"},
+        "analysis": [{"solver": {"type": "fe3d", "element_size": 6}}],
+    }
+    whole = {"regions": [{"material": "near", "polygon": outline}], "materials": {"near": clay}}
+    in_halves, in_one = (
+        slipfield.Problem(slipfield.load(each)).evaluate_at().fs[0]
+        for each in (tables, tables | whole)
+    )
+    assert in_halves == pytest.approx(in_one, rel=0.01)

@@ -199,11 +199,14 @@ def _low_estimates(model: Model, faces: Array) -> Array:
     fs = np.full(len(faces), np.inf)
     if not len(faces):
         return fs
-    for section in model.sections:
+    for index, section in enumerate(model.sections):
         regions = shapely.STRtree([shapely.Polygon(each) for each in section.polygons])
         face, region = regions.query(shapely.linestrings(faces), "dwithin", rise)
         centres = faces[face].mean(axis=1)
         centres[:, 1] -= rise[face] / 2  # a strength that grows with stress is nil on the face
+        if len(model.sections) > 1:  # the stress there depends on which section it is in
+            middle = np.mean(model.stations[index : index + 2])
+            centres = np.column_stack([centres, np.full(len(centres), middle)])
         materials = np.take(section.materials, region)
         cells = Cells(centres=centres, sizes=np.zeros_like(centres), materials=materials)
         means = Batch.at_means(model, cells)
