@@ -287,6 +287,12 @@ def _fragility(draft):
     return {"over": over, "levels": levels, "design_life": 50, "reliability": _INNER_METHOD}
 
 
+def _expansion(name, **options):
+    """A method that expands one linear system, and so takes one instant."""
+    time = when("transient_seepage", "12 h", when("cv lifts", "30 days"))
+    return Feature(name, {"analysis.method": {"type": name, **options}, "analysis.time": time})
+
+
 def _solving_for_the_input(draft):
     """The keys of a design that moves the main random input."""
     distribution = draft.tables["uncertain"]
@@ -325,8 +331,8 @@ METHODS = [
     _part("method", "auto", target_cov=0.5),
     _part("method", "integration", tolerance=0.2, max_evaluations=200),
     _part("method", "sobol", samples=64),
-    _part("method", "perturbation", order=one_of("order", 1, 2)),
-    _part("method", "ssfem", order=2, samples=256, tolerance=1e-5, max_iterations=100),
+    _expansion("perturbation", order=one_of("order", 1, 2)),
+    _expansion("ssfem", order=2, samples=256, tolerance=1e-5, max_iterations=100),
     Feature(
         "design",
         {

@@ -14,10 +14,10 @@ _NAMES_BY_COST = {
     "towards form sorm fosm monte_carlo verdicts eurocode7 random_flood las remedy barriers",
     2: "fe2d uplift_van steady_seepage cv soundings hoek_brown impenetrable viscoplastic map ssfem "
     "pf_by_depth pf_by_time cases sweep response_surface without_data",
-    2.5: "lifts limit_on_ky survived failed at_limit",
+    2.5: "lifts survived failed at_limit",
     3: "refinements importance_sampling integration design yield_coefficient fragility "
     "eurocode7_design length_effect displacement records random_permeability",
-    4: "mesh_error subset auto next_sounding",
+    4: "limit_on_ky mesh_error subset auto next_sounding",
     5: "fe3d transient_seepage sobol",
     8: "bishop3d janbu3d spencer3d",
     10: "noncircular",

@@ -137,6 +137,8 @@ def _sounding(name, x):
     return beside(f"{name}.gef", text)
 
 
+# One method needs conditioned fields, and another cannot take them.
+_CONDITIONED = when("without_data", True, when("length_effect", False, one_of("data", True, False)))
 _SHANSEP = {"ratio": 0.35, "exponent": 0.8, "minimum": 6}
 STRENGTHS = [
     Feature("drained", {"materials.soil": SOIL}, uncertain="materials.soil.cohesion"),
@@ -215,7 +217,7 @@ STRENGTHS = [
                 "unit_weight": 17,
                 "margin": 0.1,
                 "reach": when("terrain", None, 10),
-                "conditioned": when("without_data", True, one_of("conditioned", True, False)),
+                "conditioned": _CONDITIONED,
             },
         },
         uncertain="materials.soil.unit_weight",
@@ -276,7 +278,7 @@ SOIL_PROPERTIES = [
 
 # Water.
 
-_AQUIFER = line((0, 6.5), (7, 5.5), (12, 2.5), (17, 2))
+_AQUIFER = line((0, 6.5), (7, 5.5), (12, 1.9), (17, 1.5))
 _DEEP = [(0, 0, 55), (7, 3, 14), (12, 0, 18), (17, 0, 18)]
 _AT_THE_GROUND = [(0, 7, -10), (7, 7, -20), (9.5, 4.5, -12), (12, 2, -2), (17, 2, -2)]
 _READINGS = [[*point(x, y), u] for x, y, u in _DEEP + _AT_THE_GROUND]
@@ -290,7 +292,7 @@ _FLOW = {
     "materials.*.permeability": 1e-5,
     "materials.soil.permeability_ratio": 0.5,
     "seepage.exit_faces": _EXIT_FACES,
-    "seepage.element_size": 2,
+    "seepage.element_size": when("seepage", 1, 2),
     "seepage.exit_depth": 0.5,
 }
 _GAUGE = [["01/03/2024 00:00", level(4)], ["01/03/2024 06:00", level(6.5)]]
@@ -388,7 +390,7 @@ SEEPAGE_BOUNDARIES = [
     Feature("rain", {"seepage.rain": when("transient_seepage", _STORM, "5 mm/day")}, (SEEPAGE,)),
     Feature("flux", {"seepage.fluxes": [{"inflow": 2e-7, "line": _UNDERSIDE}]}, (SEEPAGE,)),
     Feature("cutoff", {"seepage.cutoffs": [line((3, 7), (3, 3.5))]}, (SEEPAGE,)),
-    Feature("drain", {"seepage.drains": [line((1, 1.5), (5, 1.5))]}, (SEEPAGE,)),
+    Feature("drain", {"seepage.drains": [line((1, 2.8), (2, 2.8))]}, (SEEPAGE,)),
     Feature(
         "pressure_head",
         {"seepage.heads": [{"pressure_head": 5, "line": line((0, 0), (2, 0))}]},

@@ -12,12 +12,29 @@ import pytest
 
 import slipfield as sf
 
-from .analyses import QUESTION_AXES
+from .analyses import COLUMNS, ELEMENTS, QUESTION_AXES, SOLVERS
 from .covering import AXIS_OF, REQUIRED, in_order, without
+from .ground import SEEPAGE
+from .rules import IDLE
 from .writing import HOME, MIRRORED, MOVED, write
 
 _SHOWS_ANY_CHANGE = {"form", "sorm", "fosm", "monte_carlo", "importance_sampling", "sobol"}
 """Methods whose figures follow every random input. Others give a verdict, or use mean values."""
+
+
+_ANY_SOLVER = " ".join(solver.name for solver in SOLVERS)
+_WHEN_MOVED = {
+    _ANY_SOLVER: 1e-4,  # rounding, and the iterations of seepage
+    ELEMENTS: 4e-3,  # each of the two is within the solver's tolerance of 0.002
+    "refinements": 0.01,  # a tie between elements may refine another one
+    COLUMNS: 0.02,  # rounding sends a search another way, and it is held to 2 % of a dense one
+    "noncircular": 0.05,  # the same, for a line of only 12 slices
+}
+_WHEN_MIRRORED = {
+    _ANY_SOLVER: 1e-3,  # cells are laid from the left
+    SEEPAGE: 5e-3,  # the diagonals of its coarse mesh run the other way
+    "seepage": 0.04,  # heave is promised to 2 % on each mesh
+}
 
 
 @contextmanager
@@ -81,7 +98,8 @@ class Trial:
         assert _answer(reopened) == _answer(results)
         assert _sentences(reopened) == _sentences(results)
         if with_report:
-            assert "could not be made" not in (folder / "report.html").read_text(encoding="utf-8")
+            report = (folder / "report.html").read_text(encoding="utf-8")
+            assert "could not be made" not in report and "could not be drawn" not in report
         return results
 
     def check_the_slope_counts(self):
@@ -93,7 +111,7 @@ class Trial:
     def check_the_question_counts(self, results):
         """The same for one feature of what is random or asked, such as a field."""
         name = self._one_that_should_count(self.names - self._slope)
-        if name and self.names & _SHOWS_ANY_CHANGE:
+        if name and self.names & _SHOWS_ANY_CHANGE and results[0].status == "ok":
             self._check_it_counts(name, self.names, results)
 
     def check_fs_elsewhere(self, place):
@@ -120,8 +138,9 @@ class Trial:
                 assert there.beta == pytest.approx(here.beta, rel=0.05, abs=20 * tolerance), place
 
     def _tolerance(self, place):
-        """On FS. Rounding differs from place to place, and so may the mesh or a search's path."""
-        return 0.02
+        """The relative change in FS that the study's roughest part explains."""
+        tolerances = _WHEN_MOVED | (_WHEN_MIRRORED if place == MIRRORED else {})
+        return max(tolerance for names, tolerance in tolerances.items() if self._has(names))
 
     def _one_that_should_count(self, among):
         """One of these features that no other needs, by the seed; or None."""
@@ -129,9 +148,16 @@ class Trial:
         for feature in in_order(among):
             is_optional = AXIS_OF[feature.name] not in REQUIRED
             is_needed = without(self.names, feature.name) != self.names - {feature.name}
-            if is_optional and not is_needed and not feature.idle:
+            if is_optional and not is_needed and not self._may_be_idle(feature):
                 choices.append(feature.name)
         return random.Random(self._seed).choice(choices) if choices else None
+
+    def _may_be_idle(self, feature):
+        causes = " ".join(cause for idle, cause in IDLE if feature.name in idle.split())
+        return feature.idle or self._has(causes)
+
+    def _has(self, names):
+        return not self.names.isdisjoint(names.split())
 
     def _check_it_counts(self, name, names, with_it):
         without_it = self._run(names - {name})

@@ -1,4 +1,4 @@
-"""The features that cannot share a study.
+"""The features that cannot share a study, and those that leave another with nothing to do.
 
 A rule is two or more groups of names, and a study breaks it by having one name from each.
 """
@@ -33,11 +33,13 @@ _CURVED = "hoek_brown power_curve shear_table"
 _EARTHWORKS = "fill berm shear_key cut remedy"
 _OTHER_WATER = f"head_line reference_lines measured_pressures {SEEPAGE} degree cv lifts"
 _OTHER_WATER += " phreatic_correction"
+_BOUNDARIES = "rain flux cutoff drain pressure_head"
 _OTHER_LOADS = "inclined_pressure line_load support typed_loads"
 _GIVEN_SLIPS = "circle surface sphere ellipsoid"
 _SAMPLING = "monte_carlo verdicts importance_sampling subset auto"
 _EXPANSIONS = "perturbation ssfem"
 _APPROXIMATE = f"form sorm fosm response_surface {_EXPANSIONS}"
+_NESTING = "fragility length_effect without_data"
 _OBSERVATIONS = "survived failed at_limit"
 _OBSERVING = f"{_SAMPLING} form integration design yield_coefficient fragility"
 _RANDOM_SOILS = "random_weight correlated random_permeability random_joint"
@@ -59,7 +61,7 @@ REFUSED = [
     # Water.
     ("random_permeability", FIELDS, "fe3d"),
     ("lifts", "transient_seepage"),
-    ("changes_along_crest", f"{SEEPAGE} stages"),
+    ("changes_along_crest", f"{SEEPAGE} stages cv lifts"),
     # Limits on a search that there is not.
     (_GIVEN_SLIPS, "min_depth ends lowest_y barriers volume pf_by_depth length_effect"),
     ("viscoplastic", "min_depth ends towards pf_by_depth"),
@@ -69,13 +71,13 @@ REFUSED = [
     # What a method needs.
     (_EXPANSIONS, _solvers_but("stress_circle")),
     (_EXPANSIONS, "limit_on_ky displacement records"),
-    (_EXPANSIONS, "transient_seepage cv lifts"),
+    (_EXPANSIONS, "pf_by_time"),
     ("ssfem", "las", "random_weight soundings"),  # too many variables
     ("length_effect", _solvers_but(SOLID)),
-    ("length_effect", "changes_along_crest grid measurements soundings"),
+    ("length_effect", "changes_along_crest grid measurements"),
     ("eurocode7 eurocode7_design", "displacement records"),
     ("records", f"{_APPROXIMATE} importance_sampling"),
-    ("pf_by_depth", _methods_but(f"{_SAMPLING} {_APPROXIMATE} integration")),
+    ("pf_by_depth", _methods_but(f"{_SAMPLING} {_APPROXIMATE} {_NESTING} integration")),
     (_OBSERVATIONS, _methods_but(_OBSERVING)),
     ("at_limit", "integration"),
     ("correlated", "measurements"),
@@ -84,3 +86,11 @@ REFUSED = [
     ("integration", _RANDOM_SOILS, ACTIONS, "expression displacement records"),
 ]
 """Slipfield refuses these, and says why. A test runs each pair to see that it does."""
+
+_PORE_PRESSURE = f"{_OTHER_WATER} water_table ru unsaturated {_BOUNDARIES}"
+_PORE_PRESSURE += " random_water_level random_flood"
+IDLE = [
+    (_PORE_PRESSURE, "undrained soundings"),  # an undrained strength does not depend on it
+    (f"unsaturated {_BOUNDARIES}", "planar"),  # a plane through the toe may lie above the water
+]
+"""With one of the second group, the first may rightly change nothing."""
