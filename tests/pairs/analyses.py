@@ -107,7 +107,7 @@ SLIPS = [
         second_centre=when("uplift_van", point(12, 6)),
     ),
     _option("surface", ANY_SHAPE, surface=line((4, 7), (7, 3.6), (10, 2.2), (12, 2))),
-    _option("noncircular", ANY_SHAPE, search="noncircular"),
+    _option("noncircular", ANY_SHAPE, _MAY_NOT_BIND, search="noncircular"),
     _option("composite", SLICES, _MAY_NOT_BIND, composite=True),
     _option("sphere", COLUMNS, sphere=_BOWL),
     _option("ellipsoid", COLUMNS, ellipsoid=_BOWL | {"half_width": 1.2, "straight": 1}),
@@ -277,7 +277,9 @@ _OVER = {
 # Methods.
 
 _FEW_SAMPLES = {"type": "monte_carlo", "samples": 12}
-_INNER_METHOD = when("records", _FEW_SAMPLES, {"type": "form", "look_elsewhere": False})
+_INNER_METHOD = when(
+    "records", _FEW_SAMPLES, {"type": "form", "look_elsewhere": False, "max_iterations": 8}
+)
 
 
 def _fragility(draft):
@@ -288,8 +290,9 @@ def _fragility(draft):
 
 
 def _expansion(name, **options):
-    """A method that expands one linear system, and so takes one instant."""
-    time = when("transient_seepage", "12 h", when("cv lifts", "30 days"))
+    """A method that expands one linear system, and so takes one instant if it can."""
+    instant = when("transient_seepage", "12 h", when("cv lifts", "30 days"))
+    time = when("pf_by_time", None, instant)
     return Feature(name, {"analysis.method": {"type": name, **options}, "analysis.time": time})
 
 

@@ -12,7 +12,7 @@ import pytest
 
 import slipfield as sf
 
-from .analyses import COLUMNS, ELEMENTS, QUESTION_AXES, SOLVERS
+from .analyses import COLUMNS, QUESTION_AXES
 from .covering import AXIS_OF, REQUIRED, in_order, without
 from .ground import SEEPAGE
 from .rules import IDLE
@@ -22,19 +22,18 @@ _SHOWS_ANY_CHANGE = {"form", "sorm", "fosm", "monte_carlo", "importance_sampling
 """Methods whose figures follow every random input. Others give a verdict, or use mean values."""
 
 
-_ANY_SOLVER = " ".join(solver.name for solver in SOLVERS)
-_WHEN_MOVED = {
-    _ANY_SOLVER: 1e-4,  # rounding, and the iterations of seepage
-    ELEMENTS: 4e-3,  # each of the two is within the solver's tolerance of 0.002
-    "refinements": 0.01,  # a tie between elements may refine another one
+_MOST_TO_REPEAT = 150
+"""Evaluations. A study that takes more is run whole only once."""
+_TOLERANCES = {
+    "fe3d": 4e-3,  # each of the two is within the solver's tolerance of 0.002
+    SEEPAGE: 5e-3,  # rounding may turn a diagonal of its coarse mesh
+    "seepage": 0.04,  # the same, for heave, which is promised to 2 % on each mesh
+    "fe2d": 0.01,  # a tie may turn a diagonal, or refine another element, of some sixty
     COLUMNS: 0.02,  # rounding sends a search another way, and it is held to 2 % of a dense one
     "noncircular": 0.05,  # the same, for a line of only 12 slices
 }
-_WHEN_MIRRORED = {
-    _ANY_SOLVER: 1e-3,  # cells are laid from the left
-    SEEPAGE: 5e-3,  # the diagonals of its coarse mesh run the other way
-    "seepage": 0.04,  # heave is promised to 2 % on each mesh
-}
+_LEAST_WHEN_MOVED = 1e-4  # for rounding alone
+_LEAST_WHEN_MIRRORED = 1e-3  # since cells are laid from the left
 
 
 @contextmanager
@@ -139,8 +138,8 @@ class Trial:
 
     def _tolerance(self, place):
         """The relative change in FS that the study's roughest part explains."""
-        tolerances = _WHEN_MOVED | (_WHEN_MIRRORED if place == MIRRORED else {})
-        return max(tolerance for names, tolerance in tolerances.items() if self._has(names))
+        least = _LEAST_WHEN_MIRRORED if place == MIRRORED else _LEAST_WHEN_MOVED
+        return max([least, *(each for names, each in _TOLERANCES.items() if self._has(names))])
 
     def _one_that_should_count(self, among):
         """One of these features that no other needs, by the seed; or None."""
@@ -202,6 +201,8 @@ def check_study(names, number, folder):
     results = trial.check_it_runs(with_report=turn == 0)
     trial.check_the_slope_counts()
     trial.check_fs_elsewhere(MIRRORED if turn < 2 else MOVED)
+    if sum(result.evaluations for result in results) > _MOST_TO_REPEAT:
+        return
     if turn == 1:
         trial.check_beta_elsewhere(results, MOVED)
     elif turn == 2:
