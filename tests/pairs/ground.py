@@ -307,6 +307,8 @@ _RISING = one_of(
         "max_gap": "12 h",
     },
 )
+# From a drier start no water would reach the toe, and FS against heave would be infinite.
+_INITIAL = one_of("initial", "steady", {"head": level(3)}, {"pressure_head": -1})
 WATERS = [
     Feature(
         "water_table",
@@ -370,9 +372,7 @@ WATERS = [
             "seepage.heads": [{"head": _RISING, "line": _UPSTREAM}],
             "seepage.start": when("pressure_head", None, one_of("gauge", None, "2024-03-01 00:00")),
             "seepage.times": one_of("times", ["12 h"], {"every": "6 h", "until": "12 h"}),
-            "seepage.initial": one_of(
-                "initial", "steady", {"head": level(3)}, {"pressure_head": -1}
-            ),
+            "seepage.initial": when("seepage", "steady", _INITIAL),
         },
     ),
 ]
