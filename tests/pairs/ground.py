@@ -602,11 +602,5 @@ AXES = {
     ],
     "joint": [Feature("joint", {"joints": [_JOINT]})],
     "crack": [Feature("tension_crack", {"tension_crack": _CRACK})],
-    "extrusion": [
-        Feature(
-            "extrusion",
-            {"extrusion": {"length": LENGTH, "ends": _ENDS}},
-            idle="The 2-D solvers ignore it, as the manual says.",
-        )
-    ],
+    "extrusion": [Feature("extrusion", {"extrusion": {"length": LENGTH, "ends": _ENDS}})],
 }

@@ -90,7 +90,8 @@ REFUSED = [
 _PORE_PRESSURE = f"{_OTHER_WATER} water_table ru unsaturated {_BOUNDARIES}"
 _PORE_PRESSURE += " random_water_level random_flood"
 IDLE = [
-    (_PORE_PRESSURE, "undrained soundings"),  # an undrained strength does not depend on it
+    # An undrained strength does not depend on it. One note covers all the water's features.
+    (_PORE_PRESSURE, "undrained soundings"),
     (f"unsaturated {_BOUNDARIES}", "planar"),  # a plane through the toe may lie above the water
 ]
 """With one of the second group, the first may rightly change nothing."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from slipfield._contracts.capabilities import capability
 from slipfield._problems.plan import Plan
 from slipfield._results.reading import inputs_read
 from slipfield._studies.study import Study
@@ -20,7 +21,7 @@ class Notes:
         self._analyses: set[int] = set()
         self._defined: dict[str, None] = {}
         self._used: set[str] = set()
-        self._properties: dict[str, None] = {}
+        self._given: dict[str, None] = {}
         self._read: set[str] = set()
 
     def add(self, plan: Plan) -> None:
@@ -34,17 +35,22 @@ class Notes:
             self._cases_of.setdefault(note, {})[case] = None
         self._defined |= dict.fromkeys(resolved.written.materials)
         self._used.update(resolved.study.materials)
-        if plan.analysis.solver is not None:
+        solver = plan.analysis.solver
+        if solver is not None:
             for name, given in plan.given.items():
                 if given.material and name in resolved.model.means:
-                    self._properties[name] = None
+                    self._given[name] = None
+            if resolved.model.stations:
+                self._given["extrusion"] = None
+                if "extrusion" not in capability(solver, "ignores"):
+                    self._read.add("extrusion")
         self._read.update(inputs_read(plan))
 
     def sentences(self, is_whole: bool) -> Iterator[str]:
         """The notes. What no case uses is known only if the run ``is_whole``."""
         for note, cases in self._cases_of.items():
             yield note if len(cases) == len(self._cases) else f"{', '.join(cases)}: {note}"
-        unread = [name for name in self._properties if name not in self._read]
+        unread = [name for name in self._given if name not in self._read]
         if unread and is_whole:
             yield f"The solvers of this study take no account of {' or '.join(unread)}."
         if self._study.cases and not is_whole:

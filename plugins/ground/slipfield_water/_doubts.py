@@ -23,6 +23,7 @@ def doubts(study: Study, model: Model) -> Iterator[str]:
     """Warnings about the study's water, at mean values."""
     yield from _of_tables(study, model)
     yield from _of_head_lines(study, model)
+    yield from _of_total_stress(study, model)
     has_undrained = any("drawdown_strength" in soil.extras for soil in study.materials.values())
     if "drawdown" in study.extras and not has_undrained:
         yield "No material has a drawdown_strength, so all drain at once and nothing is rapid."
@@ -32,6 +33,35 @@ def doubts(study: Study, model: Model) -> Iterator[str]:
         yield from _of_idle_storage(model)
     if study.water and study.water.pressures:
         yield from extrapolations(np.array([(x, y) for x, y, _ in study.water.pressures]), model)
+
+
+def _of_total_stress(study: Study, model: Model) -> Iterator[str]:
+    """A note of groundwater that is given for soils whose strength does not depend on it."""
+    if model.features.isdisjoint({"water", "ru", "pore_pressure"}):
+        return
+    if not all(_is_frictionless(soil, model) for soil in model.materials):
+        return
+    # The water may be there for its weight, or for the flow itself.
+    if "saturated_unit_weight" in model.features or "seepage" in model.parts:
+        return
+    section = model.sections[0]
+    for _, points, _ in _tables(study, model):
+        x = _stations(points, section, extend=True)
+        depth = np.interp(x, *points.T) - section.ground_level(x)
+        if np.any(depth > _SLIGHT * relief(section)):
+            return
+    yield (
+        "No soil has friction, so pore pressure does not change its strength. That is right for an "
+        "undrained analysis. For the long term, give c′ and φ′."
+    )
+
+
+def _is_frictionless(soil: str, model: Model) -> bool:
+    """Whether a soil is given a friction of zero, everywhere and for certain."""
+    names = {f"{soil}.friction_angle", f"{soil}.tan_phi"}
+    if f"{soil}.strength" in model.parts or names & (model.random | model.spatial):
+        return False
+    return all(model.means.get(name, 0) == 0 for name in names)
 
 
 def _of_a_dry_start(model: Model) -> Iterator[str]:

@@ -27,6 +27,7 @@ class Fe2d(StrengthReduction):
     """
 
     honours: ClassVar[frozenset[str]] = _GROUND | {"reinforcement", "beams", "joints"}
+    ignores: ClassVar[frozenset[str]] = frozenset({"extrusion"})
 
     entry_x: tuple[float, float] | None = attrs.field(
         default=None, metadata=option("The range of x in which a slide's upper end lies", unit="m")

@@ -50,6 +50,7 @@ class Heave:
         [
             *("cohesion", "cohesion_gradient", "cohesion_datum", "friction_angle", "tan_phi"),
             *("dilation_angle", "youngs_modulus", "poisson_ratio", "tensile_strength", "ru"),
+            "extrusion",
         ]
     )
 

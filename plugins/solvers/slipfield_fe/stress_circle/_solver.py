@@ -21,7 +21,7 @@ class StressCircle(CircleOptions):
         {"water", "ru", "pore_pressure", "saturated_unit_weight", "surcharges", "supports"}
         | {"seismic", "ground_loads", "point_loads", "body_loads"}
     )
-    ignores: ClassVar[frozenset[str]] = frozenset({"dilation_angle"})
+    ignores: ClassVar[frozenset[str]] = frozenset({"dilation_angle", "extrusion"})
 
     def prepare(self, model: Model) -> PreparedSolver:
         """Mesh the section and factorise its stiffness."""

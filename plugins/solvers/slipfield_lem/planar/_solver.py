@@ -30,7 +30,7 @@ class Planar:
         | {"surcharges", "supports", "seismic", "ground_loads", "point_loads", "body_loads"}
     )
     ignores: ClassVar = frozenset(
-        {"dilation_angle", "youngs_modulus", "poisson_ratio", "tensile_strength"}
+        {"dilation_angle", "youngs_modulus", "poisson_ratio", "tensile_strength", "extrusion"}
     )
 
     critical_plane: Literal["each", "mean"] | None = attrs.field(

@@ -25,7 +25,7 @@ class SliceMethod(SliceOptions):
         | {"curved_strength", "directional_strength", "impenetrable"}
     )
     ignores: ClassVar = frozenset(
-        {"dilation_angle", "youngs_modulus", "poisson_ratio", "tensile_strength"}
+        {"dilation_angle", "youngs_modulus", "poisson_ratio", "tensile_strength", "extrusion"}
     )
 
     def check(self, model: Model) -> None:
