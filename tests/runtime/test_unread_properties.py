@@ -54,3 +54,9 @@ def test_groundwater_in_soil_without_friction_is_noted(level, properties, is_not
     water = {} if level is None else {"water": {"table": [[0, 3], [10, level], [15, level]]}}
     found = notes({"solver": "planar"}, more=water, **properties)
     assert any("No soil has friction" in note for note in found) == is_noted
+
+
+def test_groundwater_that_acts_on_a_joint_is_not_noted():
+    joint = {"line": [[2, 5], [15, 0]], "cohesion": 0, "friction_angle": 25}
+    found = notes({"solver": "fe2d"}, more={"joints": [joint]}, ru=0.3, friction_angle=0)
+    assert not any("No soil has friction" in note for note in found)

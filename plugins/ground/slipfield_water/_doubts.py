@@ -41,8 +41,8 @@ def _of_total_stress(study: Study, model: Model) -> Iterator[str]:
         return
     if not all(_is_frictionless(soil, model) for soil in model.materials):
         return
-    # The water may be there for its weight, or for the flow itself.
-    if "saturated_unit_weight" in model.features or "seepage" in model.parts:
+    # The water may be there for its weight, for a joint's friction, or for the flow itself.
+    if model.features & {"saturated_unit_weight", "joints"} or "seepage" in model.parts:
         return
     section = model.sections[0]
     for _, points, _ in _tables(study, model):
@@ -51,7 +51,7 @@ def _of_total_stress(study: Study, model: Model) -> Iterator[str]:
         if np.any(depth > _SLIGHT * relief(section)):
             return
     yield (
-        "No soil has friction, so pore pressure does not change its strength. That is right for an "
+        "No soil has friction, so pore pressure does not change the strength. That is right for an "
         "undrained analysis. For the long term, give c′ and φ′."
     )
 
