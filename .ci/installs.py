@@ -33,7 +33,7 @@ def install(source: str | Path, folder: Path) -> Path:
 
 
 def run_example(python: Path, folder: Path, name: str) -> None:
-    """Every analysis must end well, and every figure of the report must be drawn."""
+    """Every analysis must end well, and the report must be whole."""
     call(folder, python, *SLIPFIELD, "example", name)
     printed = call(folder, python, *SLIPFIELD, "run", f"{name}.toml", "--json", "--workers", "1")
     analyses = json.loads(printed)["analyses"]
@@ -41,8 +41,8 @@ def run_example(python: Path, folder: Path, name: str) -> None:
     if unsound or not analyses:
         sys.exit(f"From {folder.name}, {name} gave no result for {unsound}")
     report = (folder / f"{name}-results" / "report.html").read_text("utf-8")
-    if "could not be drawn" in report:
-        sys.exit(f"From {folder.name}, the report of {name} lacks a figure")
+    if "could not be drawn" in report or "could not be made" in report:
+        sys.exit(f"From {folder.name}, the report of {name} lacks a figure or a section")
     print(f"From {folder.name}, {name} gave {len(analyses)} results.", flush=True)
 
 

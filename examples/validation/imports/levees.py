@@ -61,6 +61,8 @@ def main():
     files = []
     for path in options.paths:
         files += sorted(path.glob("*.stix")) if path.is_dir() else [path]
+    if not files:
+        parser.error("there are no .stix files in that folder")
     lines = []
     for line in rows(files):
         print(line, flush=True)

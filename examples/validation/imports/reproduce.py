@@ -104,14 +104,18 @@ def main():
     parser.add_argument("--searches", action="store_true", help="also make each search")
     parser.add_argument("--write", action="store_true", help="also put the tables on the page")
     options = parser.parse_args()
+    if options.write and not options.searches:
+        parser.error("the page shows the searches too, so --write needs --searches")
     files = []
     for path in options.paths:
         files += sorted(path.iterdir()) if path.is_dir() else [path]
+    models = [file for file in files if file.suffix.lower() in (".stix", ".gsz")]
+    if not models:
+        parser.error("there are no .stix or .gsz files in that folder")
     comparison = Comparison()
-    for file in files:
-        if file.suffix.lower() in (".stix", ".gsz"):
-            for name, stored, results in calculations(file, options.searches):
-                comparison.add(file, name, stored, results)
+    for file in models:
+        for name, stored, results in calculations(file, options.searches):
+            comparison.add(file, name, stored, results)
     tables = {"factors": comparison.factors, "betas": comparison.betas}
     for mark, lines in (tables | {"counts": comparison.counts()}).items():
         print(*lines, "", sep="\n")
