@@ -11,6 +11,6 @@ from slipfield import check_options, option
 class Circle:
     """A slip circle."""
 
-    x: float = attrs.field(metadata=option("Of the centre", unit="m", minimum=-1e9, maximum=1e9))
-    y: float = attrs.field(metadata=option("Of the centre", unit="m", minimum=-1e9, maximum=1e9))
+    x: float = attrs.field(metadata=option("The centre's x", unit="m", minimum=-1e9, maximum=1e9))
+    y: float = attrs.field(metadata=option("The centre's y", unit="m", minimum=-1e9, maximum=1e9))
     radius: float = attrs.field(metadata=option("The radius", unit="m", above=0, maximum=1e7))

@@ -28,7 +28,7 @@ from slipfield_loads._surface import open_to_the_sky, pieces_between, unit_vecto
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)
 class Surcharge:
-    """A pressure on the ground: per unit of plan area, or of the ground's own area if normal."""
+    """A pressure on the ground. It is per unit of plan area, unless its angle is "normal"."""
 
     x: tuple[float, float] | None = field(
         default=None, metadata=option("[from, to], on a section", unit="m")

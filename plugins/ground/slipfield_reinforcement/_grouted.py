@@ -25,22 +25,27 @@ class Grouted(Faced):
     """A row of bars along the crest. A data sheet's forces are for one bar."""
 
     spacing: Quantity | None = field(
-        default=None, metadata=option("Between the bars, along the crest", unit="m", above=0)
+        default=None,
+        metadata=option("The distance between the bars, along the crest", unit="m", above=0),
     )
     bar_capacity: Shared | None = field(
-        default=None, metadata=shared("Of one bar, in place of capacity", "kN")
+        default=None, metadata=shared("The strength of one bar, in place of capacity", "kN")
     )
     plate_capacity: Shared | None = field(
-        default=None, metadata=shared("Of the plate or facing at one bar's head", "kN")
+        default=None, metadata=shared("What the plate or facing holds at one bar's head", "kN")
     )
     diameter: Quantity | None = field(
         default=None,
         metadata=option(
-            "Of the grout, in place of development_length", unit="m", above=0, maximum=_WIDEST_HOLE
+            "The diameter of the grout, in place of development_length",
+            unit="m",
+            above=0,
+            maximum=_WIDEST_HOLE,
         ),
     )
     bond_strength: Shared | None = field(
-        default=None, metadata=shared("Between grout and soil; else each soil's own", "kPa")
+        default=None,
+        metadata=shared("The bond between grout and soil; if left out, each soil's own", "kPa"),
     )
 
     def __attrs_post_init__(self) -> None:
@@ -115,7 +120,7 @@ class Grouted(Faced):
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)
 class Nail(Grouted):
-    """A soil nail or a rock dowel, grouted all along. With a bond, its head holds only a plate."""
+    """A soil nail or a rock dowel, grouted all along. Given a bond, its head is not fixed."""
 
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)

@@ -32,13 +32,14 @@ class Pile(Member):
     diameter: Quantity | None = field(
         default=None,
         metadata=option(
-            "Limits the force to what the soil can press on it, above the slip and below",
+            "The diameter of one pile. With it, the force is limited to what the soil can press on "
+            "the pile, above the slip and below it",
             unit="m",
             above=0,
         ),
     )
     bar_capacity: Shared | None = field(
-        default=None, metadata=shared("Of one pile in shear, in place of capacity", "kN")
+        default=None, metadata=shared("The shear strength of one pile, in place of capacity", "kN")
     )
     bar_moment_capacity: Shared | None = field(
         default=None, metadata=shared("The plastic moment of one pile, with diameter", "kN·m")

@@ -24,7 +24,8 @@ class Anisotropic:
     bedding_angle: Property = field(
         default=0.0,
         metadata=option(
-            "Anticlockwise from +x, so positive if it rises to the right",
+            "The bedding's angle, anticlockwise from +x, so positive if it rises to the right. On "
+            "a terrain it is the true dip",
             unit="°",
             minimum=-180,
             maximum=180,

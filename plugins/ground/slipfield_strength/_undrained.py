@@ -31,7 +31,9 @@ class Shansep:
     """su = ratio σ′v OCR^exponent. Without ``pop`` or ``ocr``, OCR follows any ``[[stages]]``."""
 
     ratio: Property = field(metadata=option("su / σ′v when normally consolidated", minimum=0))
-    exponent: Property = field(default=0.8, metadata=option("m", minimum=0, maximum=1))
+    exponent: Property = field(
+        default=0.8, metadata=option("The exponent m on OCR", minimum=0, maximum=1)
+    )
     pop: Property | None = field(
         default=None,
         metadata=option(
@@ -84,7 +86,8 @@ class UndrainedTable:
     exponent: Property | None = field(
         default=None,
         metadata=option(
-            "m: su is read at the yield stress of the [[stages]], times OCR^(m − 1)",
+            "The exponent m. With it, the table is read at the yield stress that the [[stages]] "
+            "leave, and su is multiplied by OCR^(m − 1)",
             minimum=0,
             maximum=1,
         ),

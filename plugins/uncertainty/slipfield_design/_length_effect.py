@@ -44,7 +44,9 @@ _NEARLY_CERTAIN = 1 - 1e-12
 class LengthEffect:
     """pf anywhere along an embankment that is longer than the study's ``[extrusion]``."""
 
-    length: float = attrs.field(metadata=option("Of the whole embankment", unit="m", above=0))
+    length: float = attrs.field(
+        metadata=option("The length of the whole embankment", unit="m", above=0)
+    )
     reliability: ReliabilityMethod = attrs.field(
         default=cast(ReliabilityMethod, _USUAL_METHOD),
         converter=as_method,

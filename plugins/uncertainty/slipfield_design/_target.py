@@ -48,7 +48,10 @@ class DesignToTarget:
     )
     between: tuple[float, float] | None = attrs.field(
         default=None,
-        metadata=option("The range [from, to] to search; a dotted key, pf or beta needs one"),
+        metadata=option(
+            "The range [from, to] to search. It is needed for a dotted key, and for a target pf or "
+            "beta"
+        ),
     )
     pf: float | None = attrs.field(
         default=None, metadata=option("The target probability", minimum=1e-12, maximum=0.999)
@@ -59,19 +62,26 @@ class DesignToTarget:
     fs: float | None = attrs.field(
         default=None,
         metadata=option(
-            "The target FS at the mean values, as updated by any observation, in place of pf; 1 "
-            "for a yield_coefficient with no other target",
+            "The target FS, in place of pf. It is found at the mean values, as any observation "
+            "updates them. A yield_coefficient with no target takes 1",
             above=0,
         ),
     )
     reliability: ReliabilityMethod = attrs.field(
         default=cast(ReliabilityMethod, "form"),
         converter=as_method,
-        metadata=option("The method that finds each pf or, with fs, that of the design"),
+        metadata=option(
+            "The method that finds pf at each trial value. With a target fs, it finds only the pf "
+            "of the final design"
+        ),
     )
     tolerance: float = attrs.field(
         default=1e-4,
-        metadata=option("On the value, as a share of the range", minimum=1e-10, maximum=0.1),
+        metadata=option(
+            "The tolerance on the value that is found, as a share of the range",
+            minimum=1e-10,
+            maximum=0.1,
+        ),
     )
 
     honours: ClassVar[frozenset[str]] = OBSERVATIONS

@@ -119,7 +119,7 @@ class _Truncated(Stated):
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)
 class TruncatedNormal(_Truncated):
-    """A normal distribution cut off at one or two bounds. Its stated moments are the parent's."""
+    """A normal cut off at one or two bounds. Its mean and spread are given as before the cut."""
 
     def moments(self) -> tuple[float, float]:
         """The mean and the standard deviation after truncation."""
@@ -140,7 +140,7 @@ class TruncatedNormal(_Truncated):
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)
 class TruncatedLognormal(_Truncated):
-    """A lognormal cut off at one or two bounds. Its stated moments are the parent's."""
+    """A lognormal cut off at one or two bounds. Its mean and spread are given as before the cut."""
 
     def moments(self) -> tuple[float, float]:
         """The mean and the standard deviation after truncation."""

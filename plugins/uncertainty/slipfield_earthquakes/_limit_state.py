@@ -32,8 +32,12 @@ class RecordFile:
     """A record with a unit or a scale of its own."""
 
     file: Path = field(metadata=option("A PEER AT2 or ESM file, or a table of two columns"))
-    unit: str = field(default="", metadata=option("Of its accelerations, if the file states none"))
-    scale: float = field(default=1.0, metadata=option("Multiplies them", above=0, maximum=100))
+    unit: str = field(
+        default="", metadata=option("The unit of its accelerations, if the file states none")
+    )
+    scale: float = field(
+        default=1.0, metadata=option("Multiplies its accelerations", above=0, maximum=100)
+    )
 
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)
@@ -51,7 +55,8 @@ class Displacement:
         default=(), metadata=option("Ground motions, each as likely as another")
     )
     unit: str = field(
-        default="", metadata=option("Of the records' accelerations, where a file states none")
+        default="",
+        metadata=option("The unit of the records' accelerations, where a file states none"),
     )
     scale: Measure | None = field(
         default=None, metadata=option("Multiplies every record", minimum=0, maximum=100)
@@ -76,7 +81,8 @@ class Displacement:
     spectral_acceleration: Measure | None = field(
         default=None,
         metadata=option(
-            "At 5 % damping, and at the multiple of period that the model takes",
+            "Spectral acceleration at 5 % damping, at the multiple of the mass's period that the "
+            "model asks for",
             unit="g",
             minimum=0,
             maximum=10,

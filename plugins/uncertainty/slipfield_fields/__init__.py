@@ -31,8 +31,12 @@ def slipfield_correlations() -> Mapping[str, Callable[[Array], Array]]:
 @hookimpl
 def slipfield_tables() -> Mapping[str, object]:
     """The keys that give a random property its measurements."""
-    values = option("Values at points, on which its field is conditioned: x, y[, z], value")
-    error = option("Their error: in ln(value) for a lognormal, else in its unit", minimum=0)
+    values = option("Measured values, on which its field is conditioned: x, y[, z], value")
+    error = option(
+        "The standard deviation of a measurement's error: of ln(value) for a lognormal input, and "
+        "otherwise in the input's own unit",
+        minimum=0,
+    )
     return {
         "random.measurements": Annotated[Path | _measurements.Measurements, values],
         "random.measurement_std": Annotated[float, error],

@@ -6,12 +6,12 @@ from slipfield import Array
 
 
 def markov(lags: Array) -> Array:
-    """exp(-2|τ|/θ), with ellipses for contours."""
+    """exp(-2|τ|/θ), for points τ apart. Equally correlated points lie on an ellipse."""
     return np.exp(-2 * np.sqrt(np.einsum("...i,...i", lags, lags)))
 
 
 def separable_markov(lags: Array) -> Array:
-    """exp(-2|τx|/θx - 2|τy|/θy - 2|τz|/θz), a product of one Markov model an axis."""
+    """exp(-2|τx|/θx - 2|τy|/θy - 2|τz|/θz), the product of a Markov model along each axis."""
     return np.exp(-2 * np.einsum("...i->...", np.abs(lags)))
 
 

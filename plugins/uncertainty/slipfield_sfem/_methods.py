@@ -22,12 +22,12 @@ class _Expansion:
 
 @attrs.frozen(kw_only=True, field_transformer=check_options)
 class Perturbation(_Expansion):
-    """A Taylor series of K U = F about the mean values. pf takes g to be normally distributed."""
+    """A Taylor series of the elastic solution about the mean values. pf takes g to be normal."""
 
     order: int | None = attrs.field(
         default=None,
         metadata=option(
-            "Of the series; if left out, 2, or 1 where 2 needs too many derivatives",
+            "The order of the series; if left out, 2, or 1 where 2 needs too many derivatives",
             minimum=1,
             maximum=2,
         ),
@@ -67,7 +67,8 @@ class Ssfem(_Expansion):
         metadata=option("The conjugate gradients' relative residual", minimum=1e-13, maximum=1e-3),
     )
     max_iterations: int = attrs.field(
-        default=300, metadata=option("Of the conjugate gradients", minimum=1, maximum=100_000)
+        default=300,
+        metadata=option("The most iterations of conjugate gradients", minimum=1, maximum=100_000),
     )
 
     def check(self, problem: Problem) -> None:

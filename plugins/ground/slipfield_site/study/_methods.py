@@ -37,7 +37,7 @@ class WithoutData:
 
     method: ReliabilityMethod = field(
         default="monte_carlo",  # type: ignore[assignment]
-        metadata=option("Finds the probability"),
+        metadata=option("The method that finds pf without the data"),
     )
 
     def check(self, problem: Problem) -> None:

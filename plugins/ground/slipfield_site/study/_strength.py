@@ -74,16 +74,20 @@ class Statistics:
 class Fitted:
     """The random inputs that follow from the soundings."""
 
-    variation: Property = field(default=1.0, metadata=option("The soil over its trend", minimum=0))
+    variation: Property = field(
+        default=1.0, metadata=option("The ratio of the soil's value to its trend", minimum=0)
+    )
     transformation: Quantity = field(
-        default=1.0, metadata=option("The true value over the correlation's", minimum=0)
+        default=1.0,
+        metadata=option("The ratio of the true value to the transformation's", minimum=0),
     )
     mean: Quantity = field(default=0.0, metadata=option("The error of the trend's logarithm"))
     gradient: Quantity | None = field(
         default=None, metadata=option("The error of its gradient", unit="1/m")
     )
     offset: Quantity | None = field(
-        default=None, metadata=option("What sets one whole sounding apart, in the logarithm")
+        default=None,
+        metadata=option("A shift of the whole profile's logarithm, like those between soundings"),
     )
     statistics: Statistics | None = field(default=None, eq=False, metadata={"internal": True})
     conditioned: bool = field(default=False, metadata={"internal": True})
@@ -94,7 +98,10 @@ class Soundings:
     """su or φ′ from the cone penetration tests of the ``[site]`` table."""
 
     transformation: str | Mapping[str, Json] = field(
-        default="nkt", metadata=option("The correlation's name, or its table with type")
+        default="nkt",
+        metadata=option(
+            "The formula that turns readings into a strength: its name, or a table with its type"
+        ),
     )
     trend: Literal["level", "depth", "none"] = field(
         default="level", metadata=option("What the strength's logarithm is linear in")
@@ -102,10 +109,16 @@ class Soundings:
     correlation: str = field(default="markov", metadata=option("The field's correlation model"))
     horizontal_length: float | None = field(
         default=None,
-        metadata=option("θ across; fitted if left out", unit="m", above=0, infinite=True),
+        metadata=option(
+            "The horizontal correlation length; fitted if left out",
+            unit="m",
+            above=0,
+            infinite=True,
+        ),
     )
     vertical_length: float | None = field(
-        default=None, metadata=option("θ downwards; fitted if left out", unit="m", above=0)
+        default=None,
+        metadata=option("The vertical correlation length; fitted if left out", unit="m", above=0),
     )
     cohesion: Property | None = field(
         default=None, metadata=option("c′, beside a fitted φ′", unit="kPa", minimum=0)
@@ -113,7 +126,8 @@ class Soundings:
     averaging: tuple[float, float] | None = field(
         default=None,
         metadata=option(
-            "The width and height over which a slip averages it, for its characteristic value",
+            "The width and height over which a slip averages the strength, for the characteristic "
+            "value",
             unit="m",
             minimum=0,
         ),

@@ -22,7 +22,8 @@ class StrengthReduction:
     element_size: float | None = attrs.field(
         default=None,
         metadata=option(
-            "The side of an element; on a terrain, where it slips. It is chosen if left out",
+            "The side of an element before any refinement; on a terrain, of those where the ground "
+            "slips. It is chosen if left out",
             unit="m",
             minimum=1e-9,
         ),
@@ -38,8 +39,9 @@ class StrengthReduction:
     refinements: int | None = attrs.field(
         default=None,
         metadata=option(
-            "Times to refine a mesh of triangles where the mean slope fails. If it is left out, "
-            "only the default mesh of fe2d, and any mesh of a terrain, is refined",
+            "How many times to refine the mesh where the mean slope fails, which makes it one of "
+            "triangles. If it is left out, only the default mesh of fe2d, and any mesh of a "
+            "terrain, is refined",
             minimum=0,
             maximum=8,
         ),
@@ -55,13 +57,13 @@ class StrengthReduction:
         metadata=option("Warn when the mesh probably moves a sampled β by more than 0.3"),
     )
     tolerance: float = attrs.field(
-        default=0.002, metadata=option("On FS, relative", minimum=1e-4, maximum=0.05)
+        default=0.002, metadata=option("The relative tolerance on FS", minimum=1e-4, maximum=0.05)
     )
     iteration_ceiling: int | None = attrs.field(
         default=None,
         metadata=option(
-            "viscoplastic: the slope has failed after this many iterations (500). "
-            "splitting: the solve is reported as not converged (10,000)",
+            "The most iterations. With viscoplastic, a slope that needs more has failed, and the "
+            "default is 500. With splitting, the solve has not converged, and it is 10,000",
             minimum=5,
             maximum=100_000,
         ),
@@ -69,7 +71,8 @@ class StrengthReduction:
     displacement_tolerance: float | None = attrs.field(
         default=None,
         metadata=option(
-            "viscoplastic: the slope stands once displacements change by less (1e-4)",
+            "For viscoplastic: the slope stands once an iteration changes its displacements by "
+            "less than this share; 1e-4 if left out",
             minimum=1e-5,
             maximum=0.01,
         ),

@@ -24,7 +24,7 @@ class SliceOptions:
     slices: int = attrs.field(
         default=40,
         metadata=option(
-            "Slices, before more are cut at corners and material boundaries",
+            "The number of slices, before more are cut at corners and material boundaries",
             minimum=10,
             maximum=2000,
         ),

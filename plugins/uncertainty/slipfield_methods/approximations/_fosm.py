@@ -43,8 +43,8 @@ class Fosm:
     step: float | None = attrs.field(
         default=None,
         metadata=option(
-            "Of the central differences, in standard deviations; 1 is the usual hand method. If "
-            "left out it is as small as the solver's noise allows",
+            "The step of the central differences, in standard deviations; 1 is the usual hand "
+            "method. If left out it is as small as the solver's noise allows",
             minimum=1e-6,
             maximum=3,
         ),

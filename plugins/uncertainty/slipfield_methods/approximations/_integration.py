@@ -66,7 +66,8 @@ class Integration:
     max_evaluations: int | None = attrs.field(
         default=None,
         metadata=option(
-            "Refine no further than this; if left out, 30 million, or 20,000 with a solver",
+            "Stop refining before the evaluations of g pass this number; if left out, 30 million, "
+            "or 20,000 with a solver",
             minimum=100,
             maximum=1e9,
         ),

@@ -118,7 +118,11 @@ class ResponseSurface:
 
     spacing: float = attrs.field(
         default=1.0,
-        metadata=option("From the centre to the other points, in σ", minimum=1e-3, maximum=3),
+        metadata=option(
+            "The distance from a fit's centre to its other points, in standard deviations",
+            minimum=1e-3,
+            maximum=3,
+        ),
     )
     tolerance: float = attrs.field(
         default=1e-3,

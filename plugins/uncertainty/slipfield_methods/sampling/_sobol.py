@@ -74,8 +74,8 @@ class Sobol:
     samples: int | None = attrs.field(
         default=None,
         metadata=option(
-            "Each takes two evaluations, and one more for every input; 1,024 if left out, or "
-            "16,384 without a solver",
+            "The number of samples; 1,024 if left out, or 16,384 without a solver. Each takes two "
+            "evaluations, and one more for every input or group of correlated inputs",
             minimum=64,
             maximum=1e7,
         ),

@@ -60,7 +60,10 @@ class Subset:
     samples: int | None = attrs.field(
         default=None,
         metadata=option(
-            "Per level; if left out, 2,000, or 20,000 without a solver", minimum=50, maximum=1e7
+            "Realisations in each level; if left out, 2,000, or 20,000 for a formula of up to "
+            "1,000 variables",
+            minimum=50,
+            maximum=1e7,
         ),
     )
     level_probability: float = attrs.field(
