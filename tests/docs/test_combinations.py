@@ -15,6 +15,9 @@ SPREAD = math.sqrt(math.log(1 + c.COV**2))  # of ln c
 # Stability numbers γH/c of a 60° undrained slope: Taylor's for a circle, Culmann's for a plane.
 CIRCLE, PLANE = 5.24, 4 * math.sin(math.radians(60)) / (1 - math.cos(math.radians(60)))
 BY_FORCES = 5.55  # the least Σ sec²α / Σ h tan α over a grid of toe circles, with 400 slices
+# Columns may also follow the firm base to the toe. These are the least over circles that the base
+# cuts off, by the same sums with 40,000 slices: for moments about the centre, and for forces.
+CUT_OFF = {"bishop3d": 4.956, "spencer3d": 4.956, "janbu3d": 5.033}
 MOMENT_METHODS = ("fosm", "perturbation")  # these take FS to be normal
 
 # To a reliability method, these are like bishop.
@@ -50,7 +53,7 @@ def probabilities(solver, field):
 
 
 def test_each_result_is_whole_and_has_the_same_fs(solver):
-    number = {"planar": PLANE, "janbu": BY_FORCES, "janbu3d": BY_FORCES}.get(solver, CIRCLE)
+    number = {"planar": PLANE, "janbu": BY_FORCES, **CUT_OFF}.get(solver, CIRCLE)
     chart = number * c.COHESION / (c.UNIT_WEIGHT * c.HEIGHT)
     uniform = results(solver, None)["deterministic"].fs
     assert 0.99 * chart < uniform < 1.05 * chart  # a coarse mesh errs high

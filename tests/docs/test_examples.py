@@ -129,7 +129,8 @@ def few_samples(method, key):
     if not isinstance(method, dict):
         return {}
     if method["type"] == "design":  # it must still see failures at its target
-        return {f"{key}.reliability.samples": 20_000}
+        is_sampled = "samples" in method.get("reliability", {})
+        return {f"{key}.reliability.samples": 20_000} if is_sampled else {}
     fewest = 200 if method["type"] == "next_sounding" else 20
     own = {f"{key}.samples": fewest} if "samples" in method else {}
     own |= few_samples(method.get("method"), f"{key}.method")
