@@ -158,6 +158,8 @@ def main():
     if not chosen:
         parser.error(f"the steps are {', '.join(name for name, _ in steps())}")
     if options.afresh:
+        if options.patterns != ["*"]:
+            parser.error("--afresh forgets every step, so it takes no pattern")
         RECORD.unlink(missing_ok=True)
     for name, arguments in chosen.items():
         if name not in settled():

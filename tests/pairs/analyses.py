@@ -127,7 +127,7 @@ SLIPS = [
         iteration_ceiling=60,
         displacement_tolerance=1e-3,
     ),
-    _option("refinements", "fe2d", "Only a mesh of triangles is refined.", refinements=1),
+    _option("refinements", "fe2d", refinements=1),
 ]
 LIMITS = [
     _option("min_depth", f"{SLICES} {SOLID} fe2d stress_circle", _MAY_NOT_BIND, min_depth=3),

@@ -12,12 +12,14 @@ import pytest
 
 import slipfield as sf
 
-from .analyses import COLUMNS, QUESTION_AXES
+from .analyses import COLUMNS, QUESTION_AXES, SLICES
 from .covering import AXIS_OF, REQUIRED, in_order, without
 from .ground import SEEPAGE
 from .rules import IDLE
 from .writing import HOME, MIRRORED, MOVED, write
 
+_OUTLINE = 0.1
+"""How far, in m, the outline of a listed slide may lie from the surface that was solved."""
 _SHOWS_ANY_CHANGE = {"form", "sorm", "fosm", "monte_carlo", "importance_sampling", "sobol"}
 """Methods whose figures follow every random input. Others give a verdict, or use mean values."""
 
@@ -113,6 +115,26 @@ class Trial:
         if name and self.names & _SHOWS_ANY_CHANGE and results[0].status == "ok":
             self._check_it_counts(name, self.names, results)
 
+    def check_the_limits_hold(self, results):
+        """A limit on a search may leave FS as it is, but each slide that is listed must obey it.
+
+        Finite elements have no one surface, and meet a limit only as closely as their mesh allows.
+        """
+        if not self._has(f"{SLICES} {COLUMNS}"):
+            return
+        options = write(in_order(self.names), self._seed).tables["analysis"][0]["solver"]
+        for slide in results[0].solver_details.get("slides", ()):
+            measures = {"volume": slide["volume"]}
+            if self._has(SLICES):
+                upper, lower = slide["x"] if slide["towards"] == "right" else slide["x"][::-1]
+                lowest = min(y for _, y in slide["outline"])
+                measures |= {"entry_x": upper, "exit_x": lower, "lowest_y": lowest}
+                assert slide["towards"] == options.get("towards", slide["towards"])
+            assert slide["depth"] > options.get("min_depth", 0) - _OUTLINE
+            for key in measures.keys() & options.keys():
+                least, most = options[key]
+                assert least - _OUTLINE < measures[key] < most + _OUTLINE, (key, slide)
+
     def check_fs_elsewhere(self, place):
         """Mirroring or moving the slope leaves FS at mean values as it is."""
         if "slope" not in self.names:  # which has only one place
@@ -199,6 +221,7 @@ def check_study(names, number, folder):
     trial = Trial(names, number, folder)
     turn = number % 4
     results = trial.check_it_runs(with_report=turn == 0)
+    trial.check_the_limits_hold(results)
     trial.check_the_slope_counts()
     trial.check_fs_elsewhere(MIRRORED if turn < 2 else MOVED)
     if sum(result.evaluations for result in results) > _MOST_TO_REPEAT:
