@@ -8,6 +8,7 @@ import slipfield as sf
 from column_cases import SOLVERS, critical, generated, problem, soil
 from slipfield.testing import check_solver
 from slipfield_columns import Bishop3D
+from slipfield_columns.ground._tables import Tables
 from terrain_cases import write_grid
 
 
@@ -171,3 +172,57 @@ def test_the_map_of_an_extrusion_spans_its_critical_slide():
 def test_a_section_without_a_length_is_refused():
     with pytest.raises(sf.StudyError, match="extrusion"):
         critical({"slope": {"height": 10, "gradient": 2}, "materials": {"soil": soil(10, 25)}})
+
+
+def wet_bank(above):
+    """One strength above a random water level, and SHANSEP clay below it."""
+    below = {"type": "shansep", "ratio": 0.35, "pop": 50}
+    strength = {"type": "phreatic", "above": above, "below": below}
+    offset = {"distribution": "normal", "mean": 0, "std": 0.2}
+    ground = [[0, 7], [7, 7], [12, 2], [17, 2]]
+    return {
+        "strata": {"ground": ground, "base": 0, "layers": [{"material": "soil"}]},
+        "materials": {"soil": {"unit_weight": 20, "strength": strength}},
+        "water": {"table": [[0, 6], [7, 5], [12, 2], [17, 2]], "offset": offset},
+        "extrusion": {"length": 12, "ends": "smooth"},
+    }
+
+
+def over_that_of_the_section(tables, before_solving=lambda: None):
+    """FS in coarse cells over FS in 2-D, at each of a range of water levels."""
+    options = {"columns": 20, "effort": 0.25, "cell_size": [4, 2.5], "volume": [15, 200]}
+    solid = problem(tables, field={"type": "kl", "terms": 2}, shape="sphere", **options)
+    plane = problem(tables, "bishop", composite=True)
+    assert solid.solver
+    before_solving()
+    found = []
+    for each in (solid, plane):
+        u = np.zeros((20, each.dimension))
+        u[:, -1] = np.linspace(-2.5, 2.5, 20)  # the water's normal is the last
+        found.append(each.evaluate(u).fs)
+    return found[0] / found[1]
+
+
+DRAINED_CRUST = {"type": "davis", "friction_angle": 28}
+DRAINED_CRUST["cohesion"] = lognormal(14, 0.15, correlation_length=15)
+SOFT_CRUST = {"type": "shansep", "pop": 20, "ratio": lognormal(0.3, 0.15, correlation_length=15)}
+
+
+@pytest.mark.parametrize("above", [DRAINED_CRUST, SOFT_CRUST], ids=["drained", "undrained"])
+def test_a_strength_that_jumps_at_the_water_table_does_not_mislead_the_search(above):
+    """The ends of a sphere add up to about a third to the FS of a section."""
+    ratios = over_that_of_the_section(wet_bank(above))
+    assert 0.97 < ratios.min() < ratios.max() < 1.4
+
+
+def test_tables_that_flatter_a_slide_do_not_hide_that_of_the_mean_values(monkeypatch):
+    read = Tables.read
+
+    def with_weak_skin(self, batch):
+        tables = read(self, batch)
+        return tables._replace(cohesion_rise=tables.cohesion_rise + 30)
+
+    def spoil():
+        monkeypatch.setattr(Tables, "read", with_weak_skin)
+
+    assert over_that_of_the_section(wet_bank(DRAINED_CRUST), spoil).max() < 1.4

@@ -203,21 +203,40 @@ class SearchedSlides(PreparedColumns):
             soil = self._tables.read(part)
             sound = is_sound(soil)
             trial = self._critical_trial(soil) if sound else self._survey.critical[0]
-            body, merit = Searcher(self._site, self._space, soil).body(trial, self._options.across)
-            slide = self._slide(body, self.cells)
-            response, balance = slide.solve(part)
-
-            fs, flags = response.fs, dict(response.flags)
-            driven = np.isfinite(fs)
-            for text, applies in self._doubts(trial, body).items():
-                flags[text] = driven & bool(applies)
-            flags[warn.ROUGH_TABLES] = driven & (abs(fs - merit) > _ROUGH * fs)
-            flags[warn.UNDRIVEN] = np.isinf(fs)
-            response = attrs.evolve(response, flags=flags)
+            solved = self._solve_trial(part, soil, trial)
             if not sound:  # the soil that is unknown may be where the critical slide is
                 invalid = np.full(1, Status.INVALID, np.int8)
-                response = attrs.evolve(response, fs=np.full(1, np.nan), status=invalid)
-            yield _Solved(part, slide, response, balance)
+                unknown = attrs.evolve(solved.response, fs=np.full(1, np.nan), status=invalid)
+                solved = solved._replace(response=unknown)
+            elif solved.response.flags[warn.ROUGH_TABLES].any():
+                solved = self._least_with_usual_slides(solved, soil)
+            yield solved
+
+    def _solve_trial(self, part: Batch, soil: r.Soil, trial: Array) -> _Solved:
+        """One realisation on one trial, from the ground itself, with the doubts about it."""
+        body, merit = Searcher(self._site, self._space, soil).body(trial, self._options.across)
+        slide = self._slide(body, self.cells)
+        response, balance = slide.solve(part)
+
+        fs, flags = response.fs, dict(response.flags)
+        driven = np.isfinite(fs)
+        for text, applies in self._doubts(trial, body).items():
+            flags[text] = driven & bool(applies)
+        flags[warn.ROUGH_TABLES] = driven & (abs(fs - merit) > _ROUGH * fs)
+        flags[warn.UNDRIVEN] = np.isinf(fs)
+        return _Solved(part, slide, attrs.evolve(response, flags=flags), balance)
+
+    def _least_with_usual_slides(self, solved: _Solved, soil: r.Soil) -> _Solved:
+        """The lowest of a slide that the tables misjudged, and those of the mean values.
+
+        The search is drawn to just the slides for which the tables' FS is far too low.
+        """
+        for trial in self._survey.critical:
+            other = self._solve_trial(solved.batch, soil, trial)
+            if other.response.fs[0] < solved.response.fs[0]:
+                solved = other
+        flags = {**solved.response.flags, warn.ROUGH_TABLES: np.ones(1, bool)}
+        return solved._replace(response=attrs.evolve(solved.response, flags=flags))
 
     def _critical_trial(self, soil: r.Soil) -> Array:
         """That of one realisation. The mean values have been searched already."""

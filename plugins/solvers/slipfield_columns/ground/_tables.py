@@ -50,10 +50,14 @@ class Tables:
     ) -> None:
         self._model, self._boxes, self._loads = model, boxes, loads
         self._probe = Probe(model, cells, boxes.points, boxes.materials)
-        self._lower = None  # a probe a little below, which shows how cohesion changes with depth
+        self._step = boxes.thickness / 8
+        self._lower: list[
+            Probe
+        ] = []  # probes one and two steps down, which show how cohesion changes
         if has_cohesion_gradient(model) or any(name.endswith(".strength") for name in model.parts):
-            lower = boxes.points - np.outer(boxes.thickness / 4, [0, 1, 0])
-            self._lower = Probe(model, cells, lower, boxes.materials)
+            down = np.outer(self._step, [0, -1, 0])
+            for points in (boxes.points + down, boxes.points + 2 * down):
+                self._lower.append(Probe(model, cells, points, boxes.materials))
 
         def entries_with(capability: str) -> Mask:
             layers = layers_with(model, terrain, capability)
@@ -79,8 +83,10 @@ class Tables:
         cohesion, tan_phi = at.strength(inclination)
         rise = np.zeros((1, 1))
         if self._lower:
-            lower, _ = self._lower.at(batch).strength(inclination)
-            rise = (lower - cohesion) / (self._boxes.thickness / 4)
+            middle, lowest = (probe.at(batch).strength(inclination)[0] for probe in self._lower)
+            # A jump, as at a phreatic line, spoils one of the two steps. The smaller is the trend.
+            first, second = middle - cohesion, lowest - middle
+            rise = np.where(abs(first) < abs(second), first, second) / self._step
         if self._curved.any():
             relief = np.maximum(1 + _USUAL_FRICTION * np.tan(0.95 * self._angles), 0.5)
             intercept, slope = tangent(at, at.effective_stress / relief)
