@@ -37,7 +37,8 @@ def doubts(study: Study, model: Model) -> Iterator[str]:
 
 def _of_total_stress(study: Study, model: Model) -> Iterator[str]:
     """A note of groundwater that is given for soils whose strength does not depend on it."""
-    if model.features.isdisjoint({"water", "ru", "pore_pressure"}):
+    # An earlier stage has no analysis, and its water counts through the stress history.
+    if not study.analysis or model.features.isdisjoint({"water", "ru", "pore_pressure"}):
         return
     if not all(_is_frictionless(soil, model) for soil in model.materials):
         return

@@ -51,9 +51,8 @@ class Tables:
         self._model, self._boxes, self._loads = model, boxes, loads
         self._probe = Probe(model, cells, boxes.points, boxes.materials)
         self._step = boxes.thickness / 8
-        self._lower: list[
-            Probe
-        ] = []  # probes one and two steps down, which show how cohesion changes
+        # Probes one and two steps down, which show how cohesion changes with depth.
+        self._lower: list[Probe] = []
         if has_cohesion_gradient(model) or any(name.endswith(".strength") for name in model.parts):
             down = np.outer(self._step, [0, -1, 0])
             for points in (boxes.points + down, boxes.points + 2 * down):
