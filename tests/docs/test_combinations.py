@@ -21,15 +21,21 @@ CUT_OFF = {"bishop3d": 4.956, "spencer3d": 4.956, "janbu3d": 5.033}
 MOMENT_METHODS = ("fosm", "perturbation")  # these take FS to be normal
 
 # To a reliability method, these are like bishop.
-LIKE_BISHOP = ("ordinary", "janbu", "morgenstern_price", "uplift_van")
-LIKE_BISHOP += ("bishop3d", "janbu3d", "spencer3d")
+COLUMNS = ("bishop3d", "janbu3d", "spencer3d")
+LIKE_BISHOP = ("ordinary", "janbu", "morgenstern_price", "uplift_van", *COLUMNS)
 
 
 def pytest_generate_tests(metafunc):
     """Every test takes every solver. Running all the methods on all the slices is slow."""
-    runs_methods = not re.search("ground|feature|limit|manual", metafunc.function.__name__)
-    slow = {s: [pytest.mark.slow] * (runs_methods and s in LIKE_BISHOP) for s in c.SOLVERS}
-    metafunc.parametrize("solver", [pytest.param(s, marks=marks) for s, marks in slow.items()])
+    test = metafunc.function.__name__
+    if re.search("ground|feature|limit", test):
+        slow = ()
+    elif "manual" in test:
+        slow = COLUMNS
+    else:
+        slow = LIKE_BISHOP
+    solvers = [pytest.param(s, marks=pytest.mark.slow) if s in slow else s for s in c.SOLVERS]
+    metafunc.parametrize("solver", solvers)
 
 
 def results(solver, field):

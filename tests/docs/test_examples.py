@@ -116,7 +116,12 @@ def test_docstring_examples(file):
 
 
 LONG_EXAMPLES = (
+    "curved-cutting",
+    "dam-earthquake",
     "hillside",
+    "layered-road-cutting",
+    "nailed-cut",
+    "surveyed-levee",
     "site-investigation",
     "railway-storm",
     "levee-flood",

@@ -52,7 +52,7 @@ def test_the_stated_cost_of_a_gradient_is_what_one_takes():
     assert problem.evaluations - before == stated > 1
 
 
-@pytest.mark.parametrize("beta", [2, 4.5])
+@pytest.mark.parametrize("beta", [2, pytest.param(4.5, marks=pytest.mark.slow)])
 def test_a_formula_of_a_thousand_normals_fits_in_a_few_batches(beta):
     names = [f"x{index}" for index in range(1000)]
     sums = ("+".join(names[start : start + 40]) for start in range(0, 1000, 40))

@@ -206,6 +206,7 @@ class Rules(NamedTuple):
     lowest: tuple[float, float]
     """The range of the surface's lowest y."""
     searches: bool
+    """False if the user has given the surface."""
     pinned: bool
     """Whether the user has set the level of the surface, by giving it or by ``lowest_y``."""
 
