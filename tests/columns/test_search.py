@@ -8,7 +8,9 @@ import slipfield as sf
 from column_cases import SOLVERS, critical, generated, problem, soil
 from slipfield.testing import check_solver
 from slipfield_columns import Bishop3D
+from slipfield_columns import _records as r
 from slipfield_columns.ground._tables import Tables
+from slipfield_columns.search._survey import Library
 from terrain_cases import write_grid
 
 
@@ -226,3 +228,18 @@ def test_tables_that_flatter_a_slide_do_not_hide_that_of_the_mean_values(monkeyp
         monkeypatch.setattr(Tables, "read", with_weak_skin)
 
     assert over_that_of_the_section(wet_bank(DRAINED_CRUST), spoil).max() < 1.4
+
+
+def test_a_search_that_ends_on_level_ground_does_not_make_the_slope_safe(tmp_path, monkeypatch):
+    made = problem(bank(tmp_path, soil(lognormal(10, 0.1), 25)), effort=0.25)
+    weak = np.array([[-1.0]])
+    searched = made.evaluate(weak).fs
+    search = Library.search
+
+    def on_the_crest(self, *arguments, **options):
+        trial = search(self, *arguments, **options).copy()
+        trial[[r.TOE_X, r.TOE_Z, r.LOG_REACH]] = 14, 32, 0.5
+        return trial
+
+    monkeypatch.setattr(Library, "search", on_the_crest)
+    assert made.evaluate(weak).fs == pytest.approx(searched, rel=0.01)

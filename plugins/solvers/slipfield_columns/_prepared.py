@@ -204,11 +204,12 @@ class SearchedSlides(PreparedColumns):
             sound = is_sound(soil)
             trial = self._critical_trial(soil) if sound else self._survey.critical[0]
             solved = self._solve_trial(part, soil, trial)
+            flags = solved.response.flags
             if not sound:  # the soil that is unknown may be where the critical slide is
                 invalid = np.full(1, Status.INVALID, np.int8)
                 unknown = attrs.evolve(solved.response, fs=np.full(1, np.nan), status=invalid)
                 solved = solved._replace(response=unknown)
-            elif solved.response.flags[warn.ROUGH_TABLES].any():
+            elif flags[warn.ROUGH_TABLES].any() or flags[warn.UNDRIVEN].any():
                 solved = self._least_with_usual_slides(solved, soil)
             yield solved
 
@@ -227,16 +228,16 @@ class SearchedSlides(PreparedColumns):
         return _Solved(part, slide, attrs.evolve(response, flags=flags), balance)
 
     def _least_with_usual_slides(self, solved: _Solved, soil: r.Soil) -> _Solved:
-        """The lowest of a slide that the tables misjudged, and those of the mean values.
+        """The lowest of a slide that the tables may have misjudged, and those of the mean values.
 
         The search is drawn to just the slides for which the tables' FS is far too low.
         """
-        for trial in self._survey.critical:
-            other = self._solve_trial(solved.batch, soil, trial)
-            if other.response.fs[0] < solved.response.fs[0]:
-                solved = other
-        flags = {**solved.response.flags, warn.ROUGH_TABLES: np.ones(1, bool)}
-        return solved._replace(response=attrs.evolve(solved.response, flags=flags))
+        usual = [self._solve_trial(solved.batch, soil, trial) for trial in self._survey.critical]
+        slides = [solved, *usual]
+        # A slide with no solution may be the critical one, so argmin is right to take a NaN first.
+        least = slides[np.argmin([slide.response.fs[0] for slide in slides])]
+        flags = {**least.response.flags, warn.ROUGH_TABLES: np.isfinite(least.response.fs)}
+        return least._replace(response=attrs.evolve(least.response, flags=flags))
 
     def _critical_trial(self, soil: r.Soil) -> Array:
         """That of one realisation. The mean values have been searched already."""
