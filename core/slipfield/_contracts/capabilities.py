@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
+
+from slipfield._contracts.model import Batch
+from slipfield._types import Json
 
 
 class Capability(NamedTuple):
@@ -88,3 +92,9 @@ def capability(part: object, name: str) -> Any:
         ``KeyError``, so that a slip of spelling is not taken for a lack.
     """
     return getattr(part, name, CAPABILITIES[name].default)
+
+
+def details_of(solver: object, means: Callable[[], Batch]) -> Mapping[str, Json]:
+    """A prepared solver's details, which it may work out from a batch of the mean values."""
+    details = capability(solver, "details")
+    return details(means()) if callable(details) else details

@@ -8,7 +8,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from slipfield._contracts.capabilities import capability
+from slipfield._contracts.capabilities import capability, details_of
 from slipfield._contracts.cells import Cells
 from slipfield._contracts.evaluation import Evaluation, Outcome
 from slipfield._contracts.model import FACTOR, TIME, Batch, GroundReader, Model
@@ -193,8 +193,7 @@ class Evaluator:
 
     def details(self) -> Mapping[str, Json]:
         """The solver's details for the result file. It may work them out from the mean values."""
-        details = capability(self.solver, "details")
-        return details(self.mean_batch()) if callable(details) else details
+        return details_of(self.solver, self.mean_batch)
 
     def cells_of(self, name: str) -> Mask:
         """Which cells (m,) an input has a value in."""

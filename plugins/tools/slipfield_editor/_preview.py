@@ -6,6 +6,7 @@ import numpy as np
 
 import slipfield
 from slipfield import AnalysisResult, Json, Problem, StudyError, capability
+from slipfield._contracts.capabilities import details_of
 from slipfield._results.records import strict_json
 from slipfield._studies.plain import plain
 from slipfield._studies.sweep import points
@@ -107,8 +108,7 @@ def _explain(problem: Problem, required: float, found: _Table) -> None:
     fs = np.nan if response.status[0] else float(response.fs[0])
     found |= figure(fs, required)
 
-    details = capability(problem.solver, "details")
-    details = strict_json(details(means) if callable(details) else details)
+    details = strict_json(details_of(problem.solver, problem.batch))
     found["notes"] += capability(problem.solver, "warnings")
     found["notes"] += [text for text, rows in response.flags.items() if np.any(rows)]
     found["notes"] += details.pop("warnings", ())

@@ -23,6 +23,7 @@ from slipfield import (
     SupportsVerdict,
     capability,
 )
+from slipfield._contracts.capabilities import details_of
 from slipfield_testing._capabilities import check_capabilities, check_place
 from slipfield_testing._features import TRIALS, known_features
 from slipfield_testing._known import known_study, model_of
@@ -183,8 +184,7 @@ def _check_gradient(
 
 
 def _warnings_at(prepared: PreparedSolver, means: Batch) -> list[str]:
-    details = capability(prepared, "details")
-    found = details(means) if callable(details) else details
+    found = details_of(prepared, lambda: means)
     return [*capability(prepared, "warnings"), *found.get("warnings", ())]
 
 

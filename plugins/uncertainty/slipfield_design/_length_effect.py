@@ -24,6 +24,7 @@ from slipfield import (
     option,
     report_stage,
 )
+from slipfield._contracts.capabilities import details_of
 from slipfield._problems.fields import Variation
 from slipfield_design._nested_method import as_method, check_method, unanswered, why_no_pf
 from slipfield_design._roots import Interrupted, NoAnswer
@@ -149,9 +150,7 @@ class LengthEffect:
 def _halved(problem: Problem) -> Problem:
     """The same analysis of half the length, with elements or cells of the same size."""
     changes: dict[str, object] = {"extrusion.length": problem.model.stations[-1] / 2}
-    details = capability(problem.solver, "details") or {}
-    if callable(details):  # as over a period
-        details = details(problem.batch())
+    details = details_of(problem.solver, problem.batch)
     for key in ("element_size", "cell_size"):
         if details.get(key) and hasattr(problem.analysis.solver, key):
             changes[f"{analysis_key(problem)}.solver.{key}"] = details[key]
