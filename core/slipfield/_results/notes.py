@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from slipfield._contracts.capabilities import capability
 from slipfield._problems.plan import Plan
-from slipfield._results.reading import inputs_read
+from slipfield._results.reading import meant_for_solver, names_read
 from slipfield._studies.study import Study
 
 
@@ -35,16 +34,8 @@ class Notes:
             self._cases_of.setdefault(note, {})[case] = None
         self._defined |= dict.fromkeys(resolved.written.materials)
         self._used.update(resolved.study.materials)
-        solver = plan.analysis.solver
-        if solver is not None:
-            for name, given in plan.given.items():
-                if given.material and name in resolved.model.means:
-                    self._given[name] = None
-            if resolved.model.stations:
-                self._given["extrusion"] = None
-                if "extrusion" not in capability(solver, "ignores"):
-                    self._read.add("extrusion")
-        self._read.update(inputs_read(plan))
+        self._given |= dict.fromkeys(meant_for_solver(plan))
+        self._read.update(names_read(plan))
 
     def sentences(self, is_whole: bool) -> Iterator[str]:
         """The notes. What no case uses is known only if the run ``is_whole``."""

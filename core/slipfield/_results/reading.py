@@ -18,6 +18,24 @@ def inputs_read(plan: Plan) -> dict[str, Input]:
     }
 
 
+def meant_for_solver(plan: Plan) -> list[str]:
+    """The names of what a user would expect any solver to read: the soils and the extrusion."""
+    if plan.analysis.solver is None:
+        return []
+    model = plan.resolved.model
+    names = [name for name, given in plan.given.items() if given.material and name in model.means]
+    return [*names, "extrusion"] if model.stations else names
+
+
+def names_read(plan: Plan) -> list[str]:
+    """The names of the inputs that are read, with the extrusion unless the solver ignores it."""
+    names = list(inputs_read(plan))
+    is_given = "extrusion" in meant_for_solver(plan)
+    if is_given and "extrusion" not in capability(plan.analysis.solver, "ignores"):
+        names.append("extrusion")
+    return names
+
+
 def _solver_reads(plan: Plan, name: str) -> bool:
     solver = plan.analysis.solver
     if solver is None:

@@ -42,19 +42,27 @@ def _of_total_stress(study: Study, model: Model) -> Iterator[str]:
         return
     if not all(_is_frictionless(soil, model) for soil in model.materials):
         return
-    # The water may be there for its weight, for a joint's friction, or for the flow itself.
-    if model.features & {"saturated_unit_weight", "joints"} or "seepage" in model.parts:
+    if _acts_beyond_strength(study, model):
         return
-    section = model.sections[0]
-    for _, points, _ in _tables(study, model):
-        x = _stations(points, section, extend=True)
-        depth = np.interp(x, *points.T) - section.ground_level(x)
-        if np.any(depth > _SLIGHT * relief(section)):
-            return
     yield (
         "No soil has friction, so pore pressure does not change the strength. That is right for an "
         "undrained analysis. For the long term, give c′ and φ′."
     )
+
+
+def _acts_beyond_strength(study: Study, model: Model) -> bool:
+    """Whether the water is there for its weight, for a joint's friction, or for the flow itself."""
+    if model.features & {"saturated_unit_weight", "joints"} or "seepage" in model.parts:
+        return True
+    section = model.sections[0]
+    return any(_has_pond(points, section) for _, points, _ in _tables(study, model))
+
+
+def _has_pond(points: Array, section: Section) -> bool:
+    """Whether a table, carried on to the section's sides, is anywhere well above the ground."""
+    x = _stations(points, section, extend=True)
+    depth = np.interp(x, *points.T) - section.ground_level(x)
+    return bool(np.any(depth > _SLIGHT * relief(section)))
 
 
 def _is_frictionless(soil: str, model: Model) -> bool:
