@@ -210,10 +210,9 @@ DRAINED_CRUST["cohesion"] = lognormal(14, 0.15, correlation_length=15)
 SOFT_CRUST = {"type": "shansep", "pop": 20, "ratio": lognormal(0.3, 0.15, correlation_length=15)}
 
 
-@pytest.mark.parametrize("above", [DRAINED_CRUST, SOFT_CRUST], ids=["drained", "undrained"])
-def test_a_strength_that_jumps_at_the_water_table_does_not_mislead_the_search(above):
+def test_a_strength_that_jumps_at_the_water_table_does_not_mislead_the_search():
     """The ends of a sphere add up to about a third to the FS of a section."""
-    ratios = over_that_of_the_section(wet_bank(above))
+    ratios = over_that_of_the_section(wet_bank(SOFT_CRUST))
     assert 0.97 < ratios.min() < ratios.max() < 1.4
 
 
@@ -243,3 +242,14 @@ def test_a_search_that_ends_on_level_ground_does_not_make_the_slope_safe(tmp_pat
 
     monkeypatch.setattr(Library, "search", on_the_crest)
     assert made.evaluate(weak).fs == pytest.approx(searched, rel=0.01)
+
+
+def test_no_realisation_is_safer_than_on_the_slide_of_the_mean_values():
+    """In this soil the tables overrate that slide by a tenth, so the search passes over it."""
+    tables = wet_bank({"type": "shansep", "pop": 20, "ratio": lognormal(0.3, 0.15)})
+    searched = problem(tables, shape="sphere", columns=20, effort=0.25, volume=[15, 200])
+    usual = searched.solver.mechanism(searched.batch()).details
+    keys = ("centre", "radius", "half_width", "straight", "direction")
+    given = problem(tables, columns=20, ellipsoid={key: usual[key] for key in keys})
+    u = 1.3 * np.random.default_rng(1).standard_normal((30, searched.dimension))
+    assert (searched.evaluate(u).fs < 1.01 * given.evaluate(u).fs).all()

@@ -201,17 +201,26 @@ class SearchedSlides(PreparedColumns):
     def _solved(self, batch: Batch) -> Iterator[_Solved]:
         for part in _parts(batch, 1):
             soil = self._tables.read(part)
-            sound = is_sound(soil)
-            trial = self._critical_trial(soil) if sound else self._survey.critical[0]
-            solved = self._solve_trial(part, soil, trial)
-            flags = solved.response.flags
-            if not sound:  # the soil that is unknown may be where the critical slide is
+            if is_sound(soil):
+                yield self._solve_least(part, soil)
+            else:  # the soil that is unknown may be where the critical slide is
+                solved = self._solve_trial(part, soil, self._survey.critical[0])
                 invalid = np.full(1, Status.INVALID, np.int8)
                 unknown = attrs.evolve(solved.response, fs=np.full(1, np.nan), status=invalid)
-                solved = solved._replace(response=unknown)
-            elif flags[warn.ROUGH_TABLES].any() or flags[warn.UNDRIVEN].any():
-                solved = self._least_with_usual_slides(solved, soil)
-            yield solved
+                yield solved._replace(response=unknown)
+
+    def _solve_least(self, part: Batch, soil: r.Soil) -> _Solved:
+        """The lowest of the slide that the tables favour and the slides of the mean values.
+
+        The search is drawn to any slide that the tables underrate, and passes over those that they
+        overrate. The mean values' slides are solved too, as a check on both.
+        """
+        slides = [self._solve_trial(part, soil, trial) for trial in self._candidates(soil)]
+        # A slide with no solution may be the critical one, so argmin is right to take a NaN first.
+        least = slides[np.argmin([slide.response.fs[0] for slide in slides])]
+        rough = any(slide.response.flags[warn.ROUGH_TABLES][0] for slide in slides)
+        flags = {**least.response.flags, warn.ROUGH_TABLES: np.isfinite(least.response.fs) & rough}
+        return least._replace(response=attrs.evolve(least.response, flags=flags))
 
     def _solve_trial(self, part: Batch, soil: r.Soil, trial: Array) -> _Solved:
         """One realisation on one trial, from the ground itself, with the doubts about it."""
@@ -223,30 +232,20 @@ class SearchedSlides(PreparedColumns):
         driven = np.isfinite(fs)
         for text, applies in self._doubts(trial, body).items():
             flags[text] = driven & bool(applies)
-        flags[warn.ROUGH_TABLES] = driven & (abs(fs - merit) > _ROUGH * fs)
+        true_merit = np.minimum(fs, r.UNDRIVEN)
+        flags[warn.ROUGH_TABLES] = abs(true_merit - merit) > _ROUGH * true_merit
         flags[warn.UNDRIVEN] = np.isinf(fs)
         return _Solved(part, slide, attrs.evolve(response, flags=flags), balance)
 
-    def _least_with_usual_slides(self, solved: _Solved, soil: r.Soil) -> _Solved:
-        """The lowest of a slide that the tables may have misjudged, and those of the mean values.
-
-        The search is drawn to just the slides for which the tables' FS is far too low.
-        """
-        usual = [self._solve_trial(solved.batch, soil, trial) for trial in self._survey.critical]
-        slides = [solved, *usual]
-        # A slide with no solution may be the critical one, so argmin is right to take a NaN first.
-        least = slides[np.argmin([slide.response.fs[0] for slide in slides])]
-        flags = {**least.response.flags, warn.ROUGH_TABLES: np.isfinite(least.response.fs)}
-        return least._replace(response=attrs.evolve(least.response, flags=flags))
-
-    def _critical_trial(self, soil: r.Soil) -> Array:
-        """That of one realisation. The mean values have been searched already."""
+    def _candidates(self, soil: r.Soil) -> list[Array]:
+        """The trials that may be critical in one realisation."""
+        usual = list(self._survey.critical)
         pairs = zip(soil, self._at_means, strict=True)
-        if all(np.all(own == mean) for own, mean in pairs):
-            return self._survey.critical[0]
+        if all(np.all(own == mean) for own, mean in pairs):  # these have been searched already
+            return usual
         starts = _STARTS_IN_FIELD if self._fields else _STARTS
         starts = math.ceil(starts * self._options.effort)
-        return self._library.search(soil, starts, restart=not self._fields)
+        return [self._library.search(soil, starts, restart=not self._fields), *usual]
 
     def _doubts(self, trial: Array, body: Body) -> dict[str, bool]:
         """Whether something other than the soil has shaped the critical slide."""
