@@ -61,6 +61,14 @@ def test_the_correction_gives_the_pressure_of_flow_parallel_to_the_table(slope):
     close(pressures([[20, 3]], water=water), 10 * (foot[1] - 3))
 
 
+@given(st.floats(-0.4, 0.4), st.floats(-0.4, 0.4))
+@settings(max_examples=10, deadline=None, derandomize=True)
+def test_under_a_corner_the_correction_is_that_of_the_gentler_side(before, after):
+    table = [[10, 9 - 10 * before], [20, 9], [30, 9 + 10 * after]]
+    water = {"table": table, "phreatic_correction": True, "unit_weight": 10}
+    close(pressures([[20, 3]], water=water), 60 / (1 + min(before**2, after**2)))
+
+
 def test_a_table_that_is_not_extended_gives_nothing_past_its_ends():
     water = {"table": [[5, 12], [12, 12]], "extend": False, "unit_weight": 10}
     at = state(study_of(LAYERS, water=water), [[4, 5], [6, 5], [35, 5]])

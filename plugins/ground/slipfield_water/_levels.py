@@ -18,6 +18,8 @@ Level: TypeAlias = float | str
 """A number, a variable's name, or arithmetic on variables such as ``"0.6 * flood - 1"``."""
 Line: TypeAlias = tuple[tuple[float, Level], ...]
 
+_BESIDE = 1e-6  # m: far enough from a corner that rounding does not choose the side
+
 POINT_LIMIT = CORNER_LIMIT
 
 
@@ -115,12 +117,18 @@ class Profile:
     def level(self, at: State) -> Array:
         """Its y (n or 1, p) above each point."""
         if self.moving:
-            return self.level_and_slope(at)[0]
+            return self._level_and_slope(at, at.points[:, 0])[0]
         return np.interp(at.points[:, 0], *self.points.T)[None]
 
-    def level_and_slope(self, at: State) -> tuple[Array, Array]:
-        """Its y and dy/dx (n or 1, p) above each point."""
+    def steepness(self, at: State) -> Array:
+        """The size of dy/dx (n or 1, p) above each point. At a corner it is the gentler side's."""
         x = at.points[:, 0]
+        _, before = self._level_and_slope(at, x - _BESIDE)
+        _, after = self._level_and_slope(at, x + _BESIDE)
+        return np.minimum(abs(before), abs(after))
+
+    def _level_and_slope(self, at: State, x: Array) -> tuple[Array, Array]:
+        """Its y and dy/dx (n or 1, p) at each x."""
         knots = self.points[:, 0]
         levels = levels_at(at, self.points[:, 1], self.moving)
         # Beyond an end, both of these are that end.

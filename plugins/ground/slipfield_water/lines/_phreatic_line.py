@@ -39,9 +39,10 @@ class PhreaticLine:
 
     def water_pressure(self, at: State) -> Array:
         y = at.points[:, 1]
-        level, slope = self.line.level_and_slope(at)
+        level = self.line.level(at)
         pressure_head = level + self._offset(at) - y
         if self.corrected:
+            slope = self.line.steepness(at)
             if not self.corrected_on_ground:
                 on_the_ground = abs(level - (y + at.depth)) < _ON_THE_GROUND
                 slope = np.where(on_the_ground, 0, slope)
