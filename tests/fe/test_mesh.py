@@ -11,6 +11,7 @@ from scipy.sparse.linalg import spsolve
 
 from fe_cases import problem, slope
 from slipfield_fe.mesh._elements import integrate
+from slipfield_fe.mesh._features import Features
 from slipfield_fe.stiffness._cholesky import Elimination, substitute
 from slipfield_fe.stiffness._system import System
 from slipfield_kernels._lanes import LANES, lane_array, traced
@@ -115,3 +116,23 @@ def test_a_symmetric_dam_with_a_line_on_one_side_is_meshed_alike_on_either(table
         return problem(tables, element_size=4).solver.cells.centres
 
     assert centres(-1) * [-1, 1] == pytest.approx(centres(1))
+
+
+@quick
+@given(st.floats(-50, 50), st.floats(4, 9))
+def test_rounding_does_not_decide_whether_a_spring_at_the_toe_is_refined(east, run):
+    def lengths(way, east):
+        def line(*points):
+            return sorted([east + way * x, y] for x, y in points)
+
+        toe = [(7 + run, 2), (20, 2)]
+        clay = {"unit_weight": 20, "strength": {"type": "shansep", "ratio": 0.35, "pop": 50}}
+        layers = [{"material": "clay"}]
+        tables = {
+            "strata": {"ground": line((0, 7), (7, 7), *toe), "base": 0, "layers": layers},
+            "materials": {"clay": clay},
+            "water": {"table": line((0, 6), (7, 5), *toe)},
+        }
+        return sorted(Features.of(problem(tables, element_size=4).model).lengths)
+
+    assert lengths(-1, east) == pytest.approx(lengths(1, 0))

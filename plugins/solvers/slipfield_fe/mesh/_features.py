@@ -203,7 +203,9 @@ def _low_estimates(model: Model, faces: Array) -> Array:
         regions = shapely.STRtree([shapely.Polygon(each) for each in section.polygons])
         face, region = regions.query(shapely.linestrings(faces), "dwithin", rise)
         centres = faces[face].mean(axis=1)
-        centres[:, 1] -= rise[face] / 2  # a strength that grows with stress is nil on the face
+        # A strength that grows with stress is nil on the ground, which may be level with the foot.
+        # So the soil is read just below the foot.
+        centres[:, 1] -= 0.501 * rise[face]
         if len(model.sections) > 1:  # the stress there depends on which section it is in
             middle = np.mean(model.stations[index : index + 2])
             centres = np.column_stack([centres, np.full(len(centres), middle)])
