@@ -285,7 +285,8 @@ _READINGS = [[*point(x, y), u] for x, y, u in _DEEP + _AT_THE_GROUND]
 _UPSTREAM = line((0, 0), (0, 7))
 _EXIT_FACES = when(
     "berm remedy",
-    [line((8, 6), (10, 4)), line((14.5, 2), (17, 2))],
+    # Closed ground beyond the berm's toe could heave, and give an FS of 0.
+    [line((8, 6), (10, 4)), when("remedy", line((14.5, 2), (17, 2)), line((13, 2), (17, 2)))],
     [line((8, 6), (12, 2), (17, 2))],
 )
 _FLOW = {

@@ -9,6 +9,7 @@ from itertools import count
 
 import numpy as np
 import pytest
+import shapely
 
 import slipfield as sf
 
@@ -18,6 +19,7 @@ from .ground import SEEPAGE
 from .rules import IDLE
 from .writing import HOME, MIRRORED, MOVED, write
 
+_LIMITS = {"min_depth", "towards", "entry_x", "exit_x", "lowest_y", "barriers", "volume"}
 _OUTLINE = 0.1
 """How far, in m, the outline of a listed slide may lie from the surface that was solved."""
 _SHOWS_ANY_CHANGE = {"form", "sorm", "fosm", "monte_carlo", "importance_sampling", "sobol"}
@@ -115,25 +117,22 @@ class Trial:
         if name and self.names & _SHOWS_ANY_CHANGE and results[0].status == "ok":
             self._check_it_counts(name, self.names, results)
 
-    def check_the_limits_hold(self, results):
-        """A limit on a search may leave FS as it is, but each slide that is listed must obey it.
+    def check_the_limits_hold(self):
+        """A limit on a search may leave FS as it is, but the slides that it finds must obey it.
 
         Finite elements have no one surface, and meet a limit only as closely as their mesh allows.
         """
-        if not self._has(f"{SLICES} {COLUMNS}"):
+        options = write(in_order(self._slope), self._seed).tables["analysis"][0]["solver"]
+        if options.keys().isdisjoint(_LIMITS):
             return
-        options = write(in_order(self.names), self._seed).tables["analysis"][0]["solver"]
-        for slide in results[0].solver_details.get("slides", ()):
-            measures = {"volume": slide["volume"]}
-            if self._has(SLICES):
-                upper, lower = slide["x"] if slide["towards"] == "right" else slide["x"][::-1]
-                lowest = min(y for _, y in slide["outline"])
-                measures |= {"entry_x": upper, "exit_x": lower, "lowest_y": lowest}
-                assert slide["towards"] == options.get("towards", slide["towards"])
-            assert slide["depth"] > options.get("min_depth", 0) - _OUTLINE
-            for key in measures.keys() & options.keys():
-                least, most = options[key]
-                assert least - _OUTLINE < measures[key] < most + _OUTLINE, (key, slide)
+        if self._has(SLICES):
+            slides = self._run(self._slope)[0].solver_details["slides"]
+            assert slides
+            for slide in slides:
+                _check_slices(slide, options)
+        elif self._has(COLUMNS):
+            problem = sf.Problem(sf.load(self._save(self._slope, HOME)))
+            _check_columns(problem.solver.mechanism(problem.batch()).details, options)
 
     def check_fs_elsewhere(self, place):
         """Mirroring or moving the slope leaves FS at mean values as it is."""
@@ -204,6 +203,25 @@ class Trial:
         return results
 
 
+def _check_slices(slide, options):
+    assert slide["towards"] == options.get("towards", slide["towards"])
+    assert slide["depth"] > options.get("min_depth", 0) - _OUTLINE
+    upper, lower = slide["x"] if slide["towards"] == "right" else slide["x"][::-1]
+    lowest = min(y for _, y in slide["outline"])
+    for key, measure in {"entry_x": upper, "exit_x": lower, "lowest_y": lowest}.items():
+        least, most = options.get(key, (-np.inf, np.inf))
+        assert least - _OUTLINE < measure < most + _OUTLINE, (key, slide)
+    for barrier in options.get("barriers", ()):
+        crossing = shapely.LineString(slide["outline"]).intersection(shapely.LineString(barrier))
+        assert crossing.is_empty or crossing.distance(shapely.MultiPoint(barrier)) < _OUTLINE, slide
+
+
+def _check_columns(slide, options):
+    assert slide["depth"] >= options.get("min_depth", 0)
+    least, most = options.get("volume", (0, np.inf))
+    assert least <= slide["volume"] <= most
+
+
 def _answer(results):
     """The figures, with the samples of g, since a pf from a few samples is often the same."""
     keys = ("fs", "pf", "pf_interval", "beta", "fs_mean", "fs_std", "design_point", "details")
@@ -221,7 +239,7 @@ def check_study(names, number, folder):
     trial = Trial(names, number, folder)
     turn = number % 4
     results = trial.check_it_runs(with_report=turn == 0)
-    trial.check_the_limits_hold(results)
+    trial.check_the_limits_hold()
     trial.check_the_slope_counts()
     trial.check_fs_elsewhere(MIRRORED if turn < 2 else MOVED)
     if sum(result.evaluations for result in results) > _MOST_TO_REPEAT:
