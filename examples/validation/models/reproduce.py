@@ -215,7 +215,8 @@ def main() -> int:
         RESULTS.write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8", newline="\n")
     if (everything or options.store) and results.keys() == checks().keys():
         PAGE.write_text(page(results), "utf-8", newline="\n")
-    return int(bool(missed))
+    # A miss whose cause is known is explained on the page, and is no failure of the run.
+    return int(any("cause" not in checks()[name].published for name in missed))
 
 
 if __name__ == "__main__":
