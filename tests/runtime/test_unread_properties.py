@@ -56,6 +56,18 @@ def test_groundwater_in_soil_without_friction_is_noted(level, properties, is_not
     assert any("No soil has friction" in note for note in found) == is_noted
 
 
+def test_the_groundwater_of_an_earlier_stage_is_not_noted():
+    stage = {"water": {"table": [[0, 3], [10, 0], [15, 0]]}}
+    history = {"type": "shansep", "ratio": 0.3}
+    tables = {
+        "slope": {"height": 5, "gradient": 1},
+        "materials": {"clay": {"unit_weight": 20, "strength": history}},
+        "stages": [stage],
+        "analysis": [{"solver": "bishop"}],
+    }
+    assert sf.Run(sf.load(tables), workers=1).record()["notes"] == ()
+
+
 def test_groundwater_that_acts_on_a_joint_is_not_noted():
     joint = {"line": [[2, 5], [15, 0]], "cohesion": 0, "friction_angle": 25}
     found = notes({"solver": "fe2d"}, more={"joints": [joint]}, ru=0.3, friction_angle=0)

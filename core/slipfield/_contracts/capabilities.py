@@ -96,5 +96,5 @@ def capability(part: object, name: str) -> Any:
 
 def details_of(solver: object, means: Callable[[], Batch]) -> Mapping[str, Json]:
     """A prepared solver's details, which it may work out from a batch of the mean values."""
-    details = capability(solver, "details")
+    details = capability(solver, "details") or {}
     return details(means()) if callable(details) else details

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from slipfield._contracts.capabilities import capability
+from slipfield._contracts.capabilities import capability, details_of
 from slipfield._contracts.model import Batch, NamedInput
 from slipfield._contracts.protocols import PreparedSolver
 from slipfield._contracts.response import Mechanism, Response, Status
@@ -171,9 +171,8 @@ class Period:
         """The solver's own details at the worst instant, with that time and FS at each."""
         history = self.history(means)
         ((_, phase, then),) = self.at_worst(means)
-        own = capability(phase.solver, "details")
         return {
-            **(own(then) if callable(own) else own),
+            **details_of(phase.solver, lambda: then),
             "time": float(self.times[history.worst[0]]),
             "fs_by_time": np.column_stack([self.times, history.fs[0]]).tolist(),
         }

@@ -108,7 +108,7 @@ def _explain(problem: Problem, required: float, found: _Table) -> None:
     fs = np.nan if response.status[0] else float(response.fs[0])
     found |= figure(fs, required)
 
-    details = strict_json(details_of(problem.solver, problem.batch))
+    details = strict_json(details_of(problem.solver, lambda: means))
     found["notes"] += capability(problem.solver, "warnings")
     found["notes"] += [text for text, rows in response.flags.items() if np.any(rows)]
     found["notes"] += details.pop("warnings", ())
