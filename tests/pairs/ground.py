@@ -308,7 +308,8 @@ _RISING = one_of(
         "max_gap": "12 h",
     },
 )
-# From a drier start no water would reach the toe, and FS against heave would be infinite.
+# From a drier start no water would reach the toe. FS against heave would then be infinite, and a
+# given surface would stay dry.
 _INITIAL = one_of("initial", "steady", {"head": level(3)}, {"pressure_head": -1})
 WATERS = [
     Feature(
@@ -373,7 +374,7 @@ WATERS = [
             "seepage.heads": [{"head": _RISING, "line": _UPSTREAM}],
             "seepage.start": when("pressure_head", None, one_of("gauge", None, "2024-03-01 00:00")),
             "seepage.times": one_of("times", ["12 h"], {"every": "6 h", "until": "12 h"}),
-            "seepage.initial": when("seepage", "steady", _INITIAL),
+            "seepage.initial": when("seepage surface", "steady", _INITIAL),
         },
     ),
 ]
