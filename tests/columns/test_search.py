@@ -245,7 +245,7 @@ def test_a_search_that_ends_on_level_ground_does_not_make_the_slope_safe(tmp_pat
 
 
 def test_no_realisation_is_safer_than_on_the_slide_of_the_mean_values():
-    """In this soil the tables overrate that slide by a tenth, so the search passes over it."""
+    """In this soil the tables overrate that slide, so the search passes over it."""
     tables = wet_bank({"type": "shansep", "pop": 20, "ratio": lognormal(0.3, 0.15)})
     searched = problem(tables, shape="sphere", columns=20, effort=0.25, volume=[15, 200])
     usual = searched.solver.mechanism(searched.batch()).details
@@ -253,3 +253,9 @@ def test_no_realisation_is_safer_than_on_the_slide_of_the_mean_values():
     given = problem(tables, columns=20, ellipsoid={key: usual[key] for key in keys})
     u = 1.3 * np.random.default_rng(1).standard_normal((30, searched.dimension))
     assert (searched.evaluate(u).fs < 1.01 * given.evaluate(u).fs).all()
+
+
+@pytest.mark.parametrize(("effort", "warned"), [(0.5, True), (1, False)])
+def test_a_search_of_little_effort_says_so(effort, warned):
+    made = problem(wet_bank({"type": "shansep", "ratio": 0.3}), effort=effort, columns=20)
+    assert any("effort below 1" in text for text in made.solver.warnings) == warned

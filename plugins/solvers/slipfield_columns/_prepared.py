@@ -161,11 +161,11 @@ class SearchedSlides(PreparedColumns):
 
     noise = 1e-3
     batch_size = 16
-    warnings = ()
 
     def __init__(self, model: Model, options: ColumnOptions) -> None:
         super().__init__(model, options)
         terrain = self._terrain
+        self.warnings = (warn.LOW_EFFORT,) if options.effort < 1 else ()
         self.details: dict[str, Json] = {}
         self.cells, boxes = self._cells_and_boxes()
         zones, loads = load_zones(model, terrain)

@@ -29,6 +29,10 @@ ROUGH_TABLES = (
     "The soil changes too quickly for the tables by which the search and the map rank slides. FS "
     "is right for this slide, but another may be lower. Give a window on the terrain."
 )
+LOW_EFFORT = (
+    "With an effort below 1 the search may miss the critical slide, and FS can be 10 % or more "
+    "too high. Repeat it with an effort of 1 before relying on it."
+)
 UNDRIVEN = "Nothing drives any slide that the search tried, so FS is infinite."
 NO_SOLUTION = "The balance of the columns has no solution, so there is no FS."
 SEVERAL_BODIES = (
