@@ -1,13 +1,15 @@
 """Run checks against published models, and write the validation page from the stored results.
 
 Without a choice of checks it runs them all, stores the results and rewrites the page. With one it
-only prints, unless --store is given. Its exit status is 1 if a check is missed.
+only prints, unless --store is given. Its exit status is 1 if a check is missed, unless the page
+already explains that miss.
 """
 
 from __future__ import annotations
 
 import argparse
 import json
+import math
 import sys
 import time
 import tomllib
@@ -91,6 +93,12 @@ class Check:
     def met(self, found: Found) -> bool:
         """Whether every value is within its tolerance."""
         return all(within for *_, within in self.comparisons(found))
+
+    def is_explained(self, found: Found, before: Found) -> bool:
+        """Whether a miss has a stated cause, and is the same as the one that was stored."""
+        if "cause" not in self.published or "fs" not in found or "fs" not in before:
+            return False
+        return math.isclose(found["fs"], before["fs"], rel_tol=0.01)
 
     def description(self) -> str:
         """The solver, and what is special to this check."""
@@ -197,7 +205,9 @@ def main() -> int:
     parser.add_argument("--missed", action="store_true", help="those that the stored run missed")
     parser.add_argument("--store", action="store_true", help="keep the results, for the page")
     parser.add_argument("--page-only", action="store_true", help="use the stored results")
-    options, results, missed = parser.parse_args(), stored(), []
+    options = parser.parse_args()
+    results, before = stored(), stored()
+    missed = []
     everything = not (options.name or options.solver or options.need or options.missed)
     if not (todo := [] if options.page_only else list(chosen(options))) and not options.page_only:
         parser.error("no check matches")
@@ -215,8 +225,8 @@ def main() -> int:
         RESULTS.write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8", newline="\n")
     if (everything or options.store) and results.keys() == checks().keys():
         PAGE.write_text(page(results), "utf-8", newline="\n")
-    # A miss whose cause is known is explained on the page, and is no failure of the run.
-    return int(any("cause" not in checks()[name].published for name in missed))
+    is_explained = (checks()[n].is_explained(results[n], before.get(n, {})) for n in missed)
+    return 0 if all(is_explained) else 1
 
 
 if __name__ == "__main__":
