@@ -22,6 +22,9 @@ _STEEPER = 1.2  # times the angle of a face: a part of it that is steeper is a f
 _SMALLEST = 1e-5  # of the section's width: a lower face is rounding
 _WATER_STEP = 0.2  # of the slope's height: about the least drop in a water line that is graded to
 _BEND = 0.1  # of a beam's or a joint's length: a corner that stands out less is not graded to
+# Of a face's height: where its soil is read. A strength that grows with stress is nil on the
+# ground, which may be level with the foot.
+_BELOW_FOOT = 1e-3
 _SPRINGS_IN_A_FACE = 200  # a spring reaches this many times less far, each way, than its face
 
 
@@ -203,9 +206,7 @@ def _low_estimates(model: Model, faces: Array) -> Array:
         regions = shapely.STRtree([shapely.Polygon(each) for each in section.polygons])
         face, region = regions.query(shapely.linestrings(faces), "dwithin", rise)
         centres = faces[face].mean(axis=1)
-        # A strength that grows with stress is nil on the ground, which may be level with the foot.
-        # So the soil is read just below the foot.
-        centres[:, 1] -= 0.501 * rise[face]
+        centres[:, 1] -= (0.5 + _BELOW_FOOT) * rise[face]
         if len(model.sections) > 1:  # the stress there depends on which section it is in
             middle = np.mean(model.stations[index : index + 2])
             centres = np.column_stack([centres, np.full(len(centres), middle)])
