@@ -18,7 +18,9 @@ Level: TypeAlias = float | str
 """A number, a variable's name, or arithmetic on variables such as ``"0.6 * flood - 1"``."""
 Line: TypeAlias = tuple[tuple[float, Level], ...]
 
-_BESIDE = 1e-6  # m: far enough from a corner that rounding does not choose the side
+_ROUNDING = 16
+"""In steps of a float: a point this near a corner is at it. It must be no more than rounding,
+since the methods of slices read each side's own pressure very close to the corner."""
 
 POINT_LIMIT = CORNER_LIMIT
 
@@ -123,8 +125,9 @@ class Profile:
     def steepness(self, at: State) -> Array:
         """The size of dy/dx (n or 1, p) above each point. At a corner it is the gentler side's."""
         x = at.points[:, 0]
-        _, before = self._level_and_slope(at, x - _BESIDE)
-        _, after = self._level_and_slope(at, x + _BESIDE)
+        rounding = _ROUNDING * np.spacing(abs(self.points[:, 0]).max())
+        _, before = self._level_and_slope(at, x - rounding)
+        _, after = self._level_and_slope(at, x + rounding)
         return np.minimum(abs(before), abs(after))
 
     def _level_and_slope(self, at: State, x: Array) -> tuple[Array, Array]:
