@@ -62,8 +62,7 @@ def test_turning_and_moving_the_terrain_changes_nothing(tmp_path, seed):
     assert critical(tables, solver, **limits).fs == pytest.approx(plain.fs, rel=0.01)
 
 
-ROOTLESS = pytest.mark.xfail(reason="The dense search ends where Spencer's method has no root.")
-SEEDS = [pytest.param(n, marks=[pytest.mark.slow, *[ROOTLESS] * (n == 86)]) for n in range(1, 100)]
+SEEDS = [pytest.param(n, marks=pytest.mark.slow) for n in range(1, 100)]
 
 
 @pytest.mark.parametrize("seed", [0, *SEEDS])
